@@ -1,17 +1,16 @@
 import type * as Brc100 from '@bsv/sdk'
 import { equalBytes } from '@noble/curves/utils.js'
 import { LRUCache } from 'lru-cache'
-import { concatBytes, fromHex, fromNumbers, toHex, toNumbers } from '../bytes'
+import { fromHex, fromNumbers, toHex, toNumbers } from '../bytes'
 import type { CryptoBackend } from '../crypto/backend'
 import { defaultBackend } from '../crypto/default-backend'
-import { randomBytes } from '../crypto/random'
+import { openBox, sealBox } from '../crypto/sealed-box'
 import { AuthError } from '../errors'
 import { parseIdentityKey } from './identity-key'
 import { invoiceNumber } from './invoice-number'
 import { KeyLink } from './key-link'
 import { generatePrivateKey, parsePrivateKey } from './private-key'
 
-const IV_BYTES = 32
 const CACHED_KEYS = 1000
 /** The private key 1, which everybody has. */
 const ANYONE = fromHex('01'.padStart(64, '0'))
@@ -87,15 +86,13 @@ export class KeyWallet implements CryptoWallet {
   }
 
   async encrypt(args: Brc100.WalletEncryptArgs): Promise<Brc100.WalletEncryptResult> {
-    const iv = randomBytes(IV_BYTES)
-    const sealed = this.backend.encrypt(this.#symmetricKey(args), iv, fromNumbers(args.plaintext))
-    return { ciphertext: toNumbers(concatBytes([iv, sealed])) }
+    return { ciphertext: toNumbers(sealBox(this.backend, this.#symmetricKey(args), fromNumbers(args.plaintext))) }
   }
 
   async decrypt(args: Brc100.WalletDecryptArgs): Promise<Brc100.WalletDecryptResult> {
     const [key, bytes] = [this.#symmetricKey(args), fromNumbers(args.ciphertext)]
     try {
-      return { plaintext: toNumbers(this.backend.decrypt(key, bytes.subarray(0, IV_BYTES), bytes.subarray(IV_BYTES))) }
+      return { plaintext: toNumbers(openBox(this.backend, key, bytes)) }
     } catch (cause) {
       throw new AuthError('ERR_DECRYPTION_FAILED', 'Decryption failed: wrong key, or altered ciphertext.', { cause })
     }

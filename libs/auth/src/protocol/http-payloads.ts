@@ -1,4 +1,5 @@
 import { concatBytes, fromBase64, fromUtf8 } from '../bytes'
+import { sized, varint } from './varint'
 
 /** Header names are in lower case. */
 export type HeaderValues = Record<string, string | string[] | number | undefined>
@@ -17,7 +18,8 @@ export interface SignedResponse {
   requestId: string
   status: number
   headers: HeaderValues
-  body: Uint8Array
+  /** Some servers sign an empty body as an absent one. */
+  body: Uint8Array | undefined
 }
 
 /** The varint of -1. */
@@ -37,7 +39,12 @@ export function requestPayload({ requestId, method, path, query, headers, body }
 
 /** BRC-104: the bytes that a response's signature covers. */
 export function responsePayload({ requestId, status, headers, body }: SignedResponse): Uint8Array {
-  return concatBytes([fromBase64(requestId), varint(status), ...signedHeaders(headers, isSignedHeader), ...sized(body)])
+  return concatBytes([
+    fromBase64(requestId),
+    varint(status),
+    ...signedHeaders(headers, isSignedHeader),
+    ...(body ? sized(body) : [ABSENT]),
+  ])
 }
 
 export function isSignedRequestHeader(name: string): boolean {
@@ -60,16 +67,6 @@ function signedHeaders(headers: HeaderValues, isSigned: (name: string) => boolea
   return parts
 }
 
-function sized(bytes: Uint8Array): Uint8Array[] {
-  return [varint(bytes.length), bytes]
-}
-
 function optional(bytes: Uint8Array | undefined): Uint8Array[] {
   return bytes?.length ? sized(bytes) : [ABSENT]
-}
-
-function varint(value: number): Uint8Array {
-  if (value < 0xfd) return Uint8Array.of(value)
-  if (value <= 0xffff) return Uint8Array.of(0xfd, value, value >>> 8)
-  return Uint8Array.of(0xfe, value, value >>> 8, value >>> 16, value >>> 24)
 }

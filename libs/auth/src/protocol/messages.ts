@@ -61,9 +61,11 @@ export const newMessageNonce = (): string => toBase64(randomBytes(32))
 
 type Rule = readonly [test: (value: unknown) => boolean, expectation: string]
 
-const isObject = (value: unknown): value is Record<string, unknown> =>
+export const isObject = (value: unknown): value is Record<string, unknown> =>
   typeof value === 'object' && value !== null && !Array.isArray(value)
 const isStrings = (value: unknown): boolean => Array.isArray(value) && value.every((item) => typeof item === 'string')
+export const isCertificateSet = (value: unknown): value is RequestedCertificateSet =>
+  isObject(value) && isStrings(value.certifiers) && isObject(value.types) && Object.values(value.types).every(isStrings)
 const matching = (pattern: RegExp, expectation: string): Rule => [
   (value) => typeof value === 'string' && pattern.test(value),
   expectation,
@@ -78,14 +80,7 @@ const RULES = {
   hexSignature: matching(/^(?:[0-9a-fA-F]{2}){1,80}$/, 'a DER signature in hex'),
   bytes: [isByteArray, 'an array of bytes'],
   certificates: [Array.isArray, 'an array'],
-  requested: [
-    (value) =>
-      isObject(value) &&
-      isStrings(value.certifiers) &&
-      isObject(value.types) &&
-      Object.values(value.types).every(isStrings),
-    'an object with certifiers and types',
-  ],
+  requested: [isCertificateSet, 'an object with certifiers and types'],
 } satisfies Record<string, Rule>
 
 const SEAL = { nonce: RULES.nonce, yourNonce: RULES.sessionNonce, signature: RULES.bytes }
