@@ -39,6 +39,8 @@ export {
 export { UsedNonces } from './protocol/used-nonces'
 
 export type { Certificate, VerifiableCertificate, VerifiedCertificate } from './certificates/certificate'
+export { CertifiedWallet } from './certificates/certified-wallet'
+export { issueCertificate, type CertificateTerms, type MasterCertificate } from './certificates/issue'
 export { getVerifiableCertificates, type AuthWallet } from './certificates/present'
 export { parseCertificateSet } from './certificates/requests'
 export { requireCertificates, verifyCertificates } from './certificates/verify'

@@ -7,6 +7,8 @@ import { sized, varint } from '../protocol/varint'
 export const SIGNATURE_PROTOCOL: WalletProtocol = [2, 'certificate signature']
 export const FIELD_PROTOCOL: WalletProtocol = [2, 'certificate field encryption']
 const MAX_FIELDS = 100
+/** What `@bsv/sdk` signs for its default revocation outpoint, which has no output index. */
+const NO_INDEX = Uint8Array.of(0xff, 0, 0, 0, 0, 0, 0, 0, 0)
 
 /** BRC-52: a certifier's signed statement about a subject. Each field is encrypted under a key of its own. */
 export interface Certificate {
@@ -30,24 +32,21 @@ export interface VerifiedCertificate extends VerifiableCertificate {
   decryptedFields: Record<string, string>
 }
 
-const IDENTIFIER = /^[A-Za-z0-9+/]{2,86}={0,2}$/
+const IDENTIFIER = /^(?=.{4,88}$)(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/
 const PUBLIC_KEY = /^0[23][0-9a-f]{64}$/
 const PATTERNS = {
   type: IDENTIFIER,
   serialNumber: IDENTIFIER,
   subject: PUBLIC_KEY,
   certifier: PUBLIC_KEY,
-  revocationOutpoint: /^[0-9a-f]{64}\.\d{1,9}$/i,
+  revocationOutpoint: /^[0-9a-f]{64}(?:\.\d{1,9})?$/i,
   signature: /^(?:[0-9a-f]{2}){8,80}$/i,
 }
 
 /** Checks the shape only, and leaves out whatever else the sender added. */
 export function parseCertificate(value: unknown): Required<VerifiableCertificate> {
   if (!isObject(value)) refuseCertificate('A certificate must be an object.')
-  const text = (name: keyof typeof PATTERNS): string => {
-    const field = value[name]
-    return typeof field === 'string' && PATTERNS[name].test(field) ? field : malformed(name)
-  }
+  const text = (name: keyof typeof PATTERNS): string => checkField(name, value[name])
   const texts = (name: string): Record<string, string> => {
     const values = isObject(value[name]) ? Object.values(value[name]) : malformed(name)
     const wellFormed = values.length <= MAX_FIELDS && values.every((item) => typeof item === 'string')
@@ -65,6 +64,10 @@ export function parseCertificate(value: unknown): Required<VerifiableCertificate
   }
 }
 
+export function checkField(name: keyof typeof PATTERNS, value: unknown): string {
+  return typeof value === 'string' && PATTERNS[name].test(value) ? value : malformed(name)
+}
+
 /** The bytes that the certifier signs. */
 export function certificatePayload(certificate: Certificate): Uint8Array {
   const [txid = '', outputIndex] = certificate.revocationOutpoint.split('.')
@@ -75,7 +78,7 @@ export function certificatePayload(certificate: Certificate): Uint8Array {
     fromHex(certificate.subject),
     fromHex(certificate.certifier),
     fromHex(txid),
-    varint(Number(outputIndex)),
+    outputIndex === undefined ? NO_INDEX : varint(Number(outputIndex)),
     varint(fields.length),
     ...fields.flat().flatMap((text) => sized(fromUtf8(text))),
   ])

@@ -70,9 +70,11 @@ export class OriginClient {
         this.#handshake.confirm()
         return result
       } catch (error) {
-        if (!isSessionLost(error)) throw error
-        this.context.sessions.removeSession(conversation)
-        if (renewals === MAX_RENEWALS) throw error
+        if (!(error instanceof AuthError) || error.code !== 'ERR_UNSIGNED_RESPONSE') throw error
+        const isLost = error.status === 401 || error.message.includes('Session not found for nonce')
+        // Express servers meet some dead sessions with a bare 500. That request may have run, so it is not repeated.
+        if (isLost || error.status === 500) this.context.sessions.removeSession(conversation)
+        if (!isLost || renewals === MAX_RENEWALS) throw error
       }
     }
   }
@@ -115,10 +117,4 @@ async function verifyAnswer(session: Session, answer: Answer, requestId: string,
     if (answer.body.length > 0) throw error
     await session.verify(responsePayload({ ...answer, requestId, body: undefined }), proof)
   }
-}
-
-function isSessionLost(error: unknown): boolean {
-  if (!(error instanceof AuthError) || error.code !== 'ERR_UNSIGNED_RESPONSE') return false
-  // Older servers say so with a 500.
-  return error.status === 401 || error.message.includes('Session not found for nonce')
 }

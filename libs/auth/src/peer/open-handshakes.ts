@@ -33,6 +33,10 @@ export class OpenHandshakes {
     return handshake
   }
 
+  underWay(identityKey: string | undefined): Promise<Conversation> | undefined {
+    return this.#byPeer.get(identityKey)
+  }
+
   has(nonce: string): boolean {
     return this.#byNonce.has(nonce)
   }

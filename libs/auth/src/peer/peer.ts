@@ -135,6 +135,9 @@ export class Peer extends PeerEvents {
 
   async #conversationWith(identityKey: string | undefined): Promise<Conversation> {
     this.#closing.signal.throwIfAborted()
+    // A later call must not overtake those that still wait for the end of the handshake.
+    const underWay = this.#handshakes.underWay(identityKey)
+    if (underWay) return underWay
     const named = identityKey ?? this.lastInteractedWithPeer
     // Parsing a key costs a square root, so only one that finds no session is parsed.
     const peer = named === undefined || this.#find(named) ? named : parseIdentityKey(named)
