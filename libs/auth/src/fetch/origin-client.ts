@@ -1,7 +1,7 @@
 import type { VerifiedCertificate } from '../certificates/certificate'
 import { within } from '../deadline'
 import { AuthError } from '../errors'
-import { Conversation } from '../peer/conversation'
+import { findConversation, type Conversation } from '../peer/conversation'
 import type { SessionStorage } from '../peer/session-manager'
 import { parseAuthHeaders, toAuthHeaders, type HttpProof } from '../protocol/http-headers'
 import { requestPayload, responsePayload } from '../protocol/http-payloads'
@@ -48,8 +48,8 @@ export class OriginClient {
 
   async connect(signal: AbortSignal): Promise<Conversation> {
     signal.throwIfAborted()
-    const current = this.context.sessions.getSession(this.#sessionNonce)
-    if (current instanceof Conversation) return current
+    const current = findConversation(this.context.sessions, this.#sessionNonce)
+    if (current) return current
     if (!this.#opening || this.#opening.isOver) this.#opening = new SharedAttempt((stop) => this.#open(stop))
     return this.#opening.join(signal)
   }
@@ -102,8 +102,8 @@ export class OriginClient {
   /** Express servers answer in the identity's latest session, which may be another of ours. */
   #sessionOf(proof: HttpProof, asked: Session): Session {
     if (proof.yourNonce === asked.sessionNonce) return asked
-    const other = this.context.sessions.getSession(proof.yourNonce)
-    if (!(other instanceof Conversation)) return asked
+    const other = findConversation(this.context.sessions, proof.yourNonce)
+    if (!other) return asked
     const { identityKey, peerIdentityKey } = other.session
     return identityKey === asked.identityKey && peerIdentityKey === asked.peerIdentityKey ? other.session : asked
   }

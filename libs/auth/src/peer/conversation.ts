@@ -6,7 +6,7 @@ import type { Party } from '../protocol/handshake'
 import type { RequestedCertificateSet } from '../protocol/messages'
 import type { Session } from '../protocol/session'
 import { UsedNonces } from '../protocol/used-nonces'
-import type { PeerSession } from './session-manager'
+import type { PeerSession, SessionStorage } from './session-manager'
 
 const MAX_NONCES = 1_000_000
 const MAX_OPEN_REQUESTS = 16
@@ -79,4 +79,10 @@ export class Conversation implements PeerSession {
   release(): number[][] {
     return this.certificatesValidated ? this.#held.splice(0) : []
   }
+}
+
+/** A store may also hold sessions that the SDK made. Those have no record of their nonces, so they do not count. */
+export function findConversation(sessions: SessionStorage, nonceOrIdentityKey: string): Conversation | undefined {
+  const session = sessions.getSession(nonceOrIdentityKey)
+  return session instanceof Conversation ? session : undefined
 }

@@ -9,6 +9,7 @@ interface Events {
 }
 
 type Listener<Name extends keyof Events> = (...args: Events[Name]) => unknown
+export type Emit = <Name extends keyof Events>(name: Name, ...args: Events[Name]) => void
 
 /** The listeners of a `Peer`. Each `listenFor…` returns the id that its `stopListeningFor…` takes. */
 export class PeerEvents {

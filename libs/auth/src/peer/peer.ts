@@ -6,24 +6,17 @@ import { asksForCertificates, parseCertificateSet } from '../certificates/reques
 import { DEFAULT_TIMEOUT, parseLimit } from '../deadline'
 import { AuthError } from '../errors'
 import { parseIdentityKey } from '../keys/identity-key'
-import { certificateRequest, certificateResponse, verifyCertificateMessage } from '../protocol/certificate-messages'
-import { answerHandshake, finishHandshake, type Party } from '../protocol/handshake'
-import {
-  parseAuthMessage,
-  type AuthMessage,
-  type InitialRequest,
-  type InitialResponse,
-  type RequestedCertificateSet,
-} from '../protocol/messages'
-import { Conversation } from './conversation'
+import { certificateRequest, certificateResponse } from '../protocol/certificate-messages'
+import type { Party } from '../protocol/handshake'
+import type { AuthMessage, RequestedCertificateSet } from '../protocol/messages'
+import { findConversation, type Conversation } from './conversation'
 import { localParty } from './local-party'
 import { OpenHandshakes } from './open-handshakes'
 import { PeerEvents } from './peer-events'
+import { Receiver } from './receiver'
 import { Sequence } from './sequence'
 import { SessionManager, type PeerSession, type SessionStorage } from './session-manager'
 import type { Transport } from './transport'
-
-const MAX_WAITING_MESSAGES = 100_000
 
 export interface PeerOptions {
   /** No general message passes, either way, until the other peer has shown these. */
@@ -36,9 +29,6 @@ export interface PeerOptions {
   handshakeTimeout?: number
 }
 
-/** What is left to do for a message once it has verified. It may wait for the other peer, so it runs out of turn. */
-type FollowUp = (() => Promise<void>) | undefined
-
 /** BRC-103 mutual authentication over any transport. Messages are sent, and heard, in order. */
 export class Peer extends PeerEvents {
   readonly sessionManager: SessionStorage
@@ -47,7 +37,6 @@ export class Peer extends PeerEvents {
   readonly #us: () => Promise<Party>
   readonly #options: PeerOptions
   readonly #handshakes: OpenHandshakes
-  readonly #incoming = new Sequence()
   readonly #outgoing = new Sequence()
   readonly #closing = new AbortController()
   /** The session in which each peer last asked for certificates. */
@@ -84,7 +73,19 @@ export class Peer extends PeerEvents {
       timeout,
       signal: this.#closing.signal,
     })
-    Promise.resolve(transport.onData((data) => this.#receive(data))).catch((error) => this.emit('error', error))
+    const receiver = new Receiver({
+      us: this.#us,
+      transport,
+      sessions: this.sessionManager,
+      handshakes: this.#handshakes,
+      closed: this.#closing.signal,
+      emit: this.emit.bind(this),
+      remember: this.#remember.bind(this),
+      choosesCertificates: () => this.isHeard('certificateRequest'),
+      certificatesFor: this.#certificatesFor.bind(this),
+      show: this.#show.bind(this),
+    })
+    Promise.resolve(transport.onData((data) => receiver.receive(data))).catch((error) => this.emit('error', error))
   }
 
   async getIdentityKey(): Promise<string> {
@@ -92,7 +93,7 @@ export class Peer extends PeerEvents {
   }
 
   isAuthenticated(nonceOrIdentityKey: string): boolean {
-    return this.#find(nonceOrIdentityKey)?.isAuthenticated ?? false
+    return findConversation(this.sessionManager, nonceOrIdentityKey)?.isAuthenticated ?? false
   }
 
   /** Shakes hands unless there is a session already. Where `identityKey` is given, nobody else may answer. */
@@ -140,14 +141,9 @@ export class Peer extends PeerEvents {
     if (underWay) return underWay
     const named = identityKey ?? this.lastInteractedWithPeer
     // Parsing a key costs a square root, so only one that finds no session is parsed.
-    const peer = named === undefined || this.#find(named) ? named : parseIdentityKey(named)
-    const known = peer === undefined ? undefined : this.#find(peer)
+    const peer = named === undefined || findConversation(this.sessionManager, named) ? named : parseIdentityKey(named)
+    const known = peer === undefined ? undefined : findConversation(this.sessionManager, peer)
     return known?.isAuthenticated ? known : this.#handshakes.join(peer)
-  }
-
-  #find(nonceOrIdentityKey: string): Conversation | undefined {
-    const session = this.sessionManager.getSession(nonceOrIdentityKey)
-    return session instanceof Conversation ? session : undefined
   }
 
   #remember(conversation: Conversation): void {
@@ -170,94 +166,6 @@ export class Peer extends PeerEvents {
 
   #show(conversation: Conversation, certificates: VerifiableCertificate[]): Promise<void> {
     return this.#send(conversation, ({ session }) => certificateResponse(session, certificates))
-  }
-
-  /** Rejects for a transport that wants to know, and never as an unhandled rejection. */
-  #receive(data: unknown): Promise<void> {
-    const handled = (async () => {
-      if (this.#incoming.length >= MAX_WAITING_MESSAGES) {
-        throw new AuthError('ERR_AUTH_FAILED', 'Messages arrive faster than they can be verified.')
-      }
-      const followUp = await this.#incoming.run(async () => this.#handle(parseAuthMessage(data)))
-      await followUp?.()
-    })()
-    handled.catch((error) => this.emit('error', error))
-    return handled
-  }
-
-  async #handle(message: AuthMessage): Promise<FollowUp> {
-    if (this.#closing.signal.aborted) return
-    if (message.messageType === 'initialRequest') return () => this.#answer(message)
-    if (message.messageType === 'initialResponse') return this.#finish(message)
-
-    const conversation = this.#find(message.yourNonce)
-    if (!conversation) throw new AuthError('ERR_AUTH_FAILED', `Session not found for nonce: ${message.yourNonce}`)
-    if (message.messageType === 'general') await conversation.session.unwrap(message)
-    else await verifyCertificateMessage(conversation.session, message)
-    conversation.accept(message.nonce)
-    if (conversation.isExhausted) this.sessionManager.removeSession(conversation)
-    else this.sessionManager.updateSession(conversation)
-
-    if (message.messageType === 'general') this.#deliver(conversation, message.payload)
-    else if (message.messageType === 'certificateResponse') await this.#take(conversation, message.certificates)
-    else {
-      return async () => {
-        const certificates = await this.#certificatesFor(conversation, message.requestedCertificates)
-        if (certificates) await this.#show(conversation, certificates)
-      }
-    }
-  }
-
-  async #answer(request: InitialRequest): Promise<void> {
-    if (this.#handshakes.has(request.initialNonce)) {
-      throw new AuthError('ERR_AUTH_FAILED', 'Our own handshake was sent back to us.')
-    }
-    const us = await this.#us()
-    const { session, response } = await answerHandshake(us, request)
-    const conversation = new Conversation(us, session, false)
-    this.sessionManager.addSession(conversation)
-    // A listener's answer needs the session, so it is asked only once the other peer has it.
-    const isManual = this.isHeard('certificateRequest')
-    if (!isManual) response.certificates = await this.#certificatesFor(conversation, request.requestedCertificates)
-    await this.transport.send(response)
-    if (isManual) await this.#certificatesFor(conversation, request.requestedCertificates)
-  }
-
-  async #finish(response: InitialResponse): Promise<FollowUp> {
-    const handshake = this.#handshakes.take(response.yourNonce)
-    const fail = (error: unknown): never => {
-      handshake.reject(error)
-      throw error
-    }
-    const conversation = await this.#open(handshake.request, response, handshake.identityKey).catch(fail)
-    const present = async (): Promise<void> => {
-      const certificates = await this.#certificatesFor(conversation, response.requestedCertificates)
-      if (certificates?.length) await this.#show(conversation, certificates)
-    }
-    return () => present().then(() => handshake.resolve(conversation), fail)
-  }
-
-  async #open(request: InitialRequest, response: InitialResponse, expected?: string): Promise<Conversation> {
-    if (expected !== undefined && response.identityKey !== expected) {
-      throw new AuthError('ERR_IDENTITY_MISMATCH', `${response.identityKey} answered in place of ${expected}.`)
-    }
-    const us = await this.#us()
-    const conversation = new Conversation(us, await finishHandshake(us, request, response), true)
-    if (response.certificates?.length) await this.#take(conversation, response.certificates)
-    this.sessionManager.addSession(conversation)
-    this.#remember(conversation)
-    return conversation
-  }
-
-  #deliver(conversation: Conversation, payload: number[]): void {
-    if (!conversation.certificatesValidated) return conversation.hold(payload)
-    this.#remember(conversation)
-    this.emit('message', conversation.peerIdentityKey, payload)
-  }
-
-  async #take(conversation: Conversation, presented: unknown[]): Promise<void> {
-    this.emit('certificates', conversation.peerIdentityKey, await conversation.takeCertificates(presented))
-    for (const payload of conversation.release()) this.#deliver(conversation, payload)
   }
 
   /** Undefined where nothing is asked for, or where a listener will answer. */
