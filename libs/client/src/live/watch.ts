@@ -1,0 +1,145 @@
+import type { Context } from '../context'
+import { toMessageBoxError } from '../errors'
+import { trimOldest } from '../flow/collections'
+import type { Lifetime } from '../flow/lifetime'
+import type { Directory } from '../hosts/directory'
+import type { Acknowledgements } from '../messages/acknowledgements'
+import { failUnlessSomeAnswered, type HostFailure } from '../messages/host-failures'
+import type { Inbox } from '../messages/inbox'
+import { nameOf, type StoredMessage } from '../messages/stored-message'
+import type { Servers } from '../server/server'
+import type { Connections } from './connections'
+import { Feed } from './feed'
+
+const REMEMBERED = 10_000
+const MAX_HOSTS = 16
+
+/** What following a box needs of the rest of the client. */
+export interface WatchParts {
+  context: Context
+  servers: Servers
+  directory: Directory
+  connections: Connections
+  inbox: Inbox
+  acknowledgements: Acknowledgements
+}
+
+export interface Consumer {
+  /** `live` passes over the backlog and takes pushes as they come; `all` takes everything, in the box's order. */
+  mode: 'live' | 'all'
+  take(message: StoredMessage): Promise<void>
+}
+
+/** One box on all of the user's hosts, given to one consumer a message at a time. */
+export class Watch {
+  readonly lifetime: Lifetime
+  /** Ends when each host that answered at the start has been read to its end. */
+  readonly backlog: Lifetime
+
+  readonly #hosts = new Set<string>()
+  readonly #hostsBehind = new Set<string>()
+  /** One server can go by two names. */
+  readonly #hostOfMessage = new Map<string, string>()
+  #turn: Promise<unknown> = Promise.resolve()
+
+  constructor(
+    private readonly parts: WatchParts,
+    readonly messageBox: string,
+    private readonly overrideHost: string | undefined,
+    private readonly consumer: Consumer,
+  ) {
+    this.lifetime = parts.context.lifetime.child()
+    this.backlog = this.lifetime.child()
+  }
+
+  /** Resolves once every later message is sure to arrive. Throws, and ends, where no host answers. */
+  async start(): Promise<void> {
+    const { directory, context } = this.parts
+    try {
+      const hosts = await directory.ownHosts(this.overrideHost)
+      const failures: HostFailure[] = []
+      const feeds = await Promise.all(hosts.map((host) => this.#greet(host, failures)))
+      failUnlessSomeAnswered(context.events, 'list', hosts, failures)
+      await Promise.all(feeds.map((follow) => follow()))
+      void this.#followNewHosts()
+    } catch (error) {
+      this.lifetime.end()
+      throw error
+    }
+  }
+
+  /** Resolves when the consumer has finished with the message that it has. */
+  async idle(): Promise<void> {
+    await this.#turn
+  }
+
+  /** A host that is no longer advertised stays, as senders remember it for a while. Never fails. */
+  async addNewHosts(): Promise<void> {
+    const hosts = await this.parts.directory.ownHosts(this.overrideHost).catch(() => [])
+    for (const host of hosts) {
+      if (!this.#hosts.has(host) && this.#hosts.size < MAX_HOSTS) await (await this.#prepare(host)).follow()
+    }
+  }
+
+  async #followNewHosts(): Promise<void> {
+    while (!this.lifetime.ended) {
+      await this.lifetime.sleep(this.parts.context.settings.timing.resyncMs)
+      if (!this.lifetime.ended) await this.addNewHosts()
+    }
+  }
+
+  /** A host that fails here is followed all the same, from the start of its box. */
+  async #greet(host: string, failures: HostFailure[]): Promise<() => Promise<void>> {
+    const { feed, follow } = await this.#prepare(host)
+    try {
+      if (this.consumer.mode === 'live') await feed.skipBacklog()
+      else await this.parts.servers.at(host).post('/listMessages', { messageBox: this.messageBox, limit: 1 })
+      this.#hostsBehind.add(host)
+    } catch (error) {
+      failures.push({ host, error: toMessageBoxError(error, 'ERR_BAD_RESPONSE', 'Listing failed') })
+    }
+    return follow
+  }
+
+  async #prepare(host: string): Promise<{ feed: Feed; follow: () => Promise<void> }> {
+    const { context, connections, inbox, acknowledgements } = this.parts
+    const { messageBox, lifetime } = this
+    this.#hosts.add(host)
+    const connection = await connections.to(host)
+    const target = {
+      host,
+      messageBox,
+      takesPushes: this.consumer.mode === 'live',
+      deliver: (message: StoredMessage) => this.#deliver(message),
+      caughtUp: () => this.#caughtUp(host),
+    }
+    const feed = new Feed(target, connection, inbox, context, lifetime)
+    lifetime.onEnd(acknowledgements.observe(host, (messageIds) => feed.seen.noteAcknowledged(messageIds)))
+
+    const follow = async (): Promise<void> => {
+      if (lifetime.ended) return
+      const joining = connection.add(feed)
+      lifetime.onEnd(() => connection.remove(feed))
+      await joining
+      void feed.run()
+    }
+    return { feed, follow }
+  }
+
+  #deliver(message: StoredMessage): Promise<void> {
+    const delivery = this.#turn.then(async () => {
+      const name = nameOf(message)
+      if (this.lifetime.ended || (this.#hostOfMessage.get(name) ?? message.host) !== message.host) return
+      await this.consumer.take(message)
+      if (this.#hosts.size > 1) trimOldest(this.#hostOfMessage.set(name, message.host), REMEMBERED)
+    })
+    this.#turn = delivery.catch(() => undefined)
+    return delivery
+  }
+
+  #caughtUp(host: string): void {
+    this.#hostsBehind.delete(host)
+    if (this.#hostsBehind.size === 0) this.backlog.end()
+    this.parts.context.events.emit('caughtUp', { host, messageBox: this.messageBox })
+  }
+}

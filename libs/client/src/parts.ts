@@ -1,0 +1,72 @@
+import { WalletClient } from '@bsv/sdk'
+import { AuthFetch } from 'bsv-messagebox/auth'
+import { checkFunction, checkHost } from './checks'
+import type { Context } from './context'
+import { Events } from './events'
+import { Lifetime } from './flow/lifetime'
+import { Advertiser } from './hosts/advertiser'
+import { Directory } from './hosts/directory'
+import { Overlay } from './hosts/overlay'
+import { Identity } from './identity'
+import { Connections } from './live/connections'
+import { Live } from './live/live'
+import { Acknowledgements } from './messages/acknowledgements'
+import { Envelopes } from './messages/envelope'
+import { Inbox } from './messages/inbox'
+import { Outbox } from './messages/outbox'
+import { Quotes } from './messages/quotes'
+import { DEFAULT_HOST, readSettings, type MessageBoxClientOptions } from './options'
+import { Servers } from './server/server'
+
+/** The parts behind one client. */
+export interface Parts {
+  context: Context
+  servers: Servers
+  overlay: Overlay
+  directory: Directory
+  advertiser: Advertiser
+  connections: Connections
+  quotes: Quotes
+  outbox: Outbox
+  inbox: Inbox
+  acknowledgements: Acknowledgements
+  live: Live
+}
+
+/** Makes no request and starts no timer. */
+export function assemble(options: MessageBoxClientOptions): Parts {
+  const { originator, serverIdentityKeysByHost } = options
+  const settings = readSettings(options)
+  const wallet = options.walletClient ?? new WalletClient('auto', originator)
+  checkFunction(Reflect.get(Object(wallet) as object, 'getPublicKey'), 'walletClient.getPublicKey')
+  const identity = new Identity(wallet, originator)
+  const context: Context = { identity, settings, events: new Events(), lifetime: new Lifetime() }
+
+  const timeout = settings.timing.requestMs
+  const authFetch = new AuthFetch(wallet, { originator, serverIdentityKeysByHost, timeout, handshakeTimeout: timeout })
+  const servers = new Servers(authFetch, context)
+  const overlay = new Overlay(context)
+  const directory = new Directory(context, overlay, checkHost(options.host ?? DEFAULT_HOST, 'host'))
+  const advertiser = new Advertiser(context, overlay, directory)
+  const connections = new Connections(context, servers, directory)
+
+  const envelopes = new Envelopes(identity)
+  const quotes = new Quotes(servers, directory)
+  const outbox = new Outbox(servers, directory, envelopes, connections)
+  const acknowledgements = new Acknowledgements(context, servers)
+  const inbox = new Inbox(context, servers, directory, envelopes, acknowledgements)
+  const live = new Live({ context, servers, directory, connections, inbox, acknowledgements })
+  return {
+    context,
+    servers,
+    overlay,
+    directory,
+    advertiser,
+    connections,
+    quotes,
+    outbox,
+    inbox,
+    acknowledgements,
+    live,
+  }
+}

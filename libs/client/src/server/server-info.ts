@@ -1,0 +1,79 @@
+import { toUtf8 } from 'bsv-messagebox/auth'
+import { isObject, tryParse } from '../json'
+
+const MAX_INFO_BYTES = 256 * 1024
+
+export type Addition = 'cursor' | 'idempotent' | 'sendMessages' | 'acknowledgedIds'
+
+export interface ServerInfo {
+  /** False where `/info` got no answer, so that the rest is a guess. */
+  answered: boolean
+  additions: unknown[]
+  websockets: boolean
+  requestBytes: number
+  socketMessageBytes: number
+  batchMessages: number
+  acknowledgeIds: number
+  recipients: number
+}
+
+/** A server without `/info`. Socket.IO's default cap is 1 MB, and a frame is about four times its body. */
+const PLAIN: ServerInfo = {
+  answered: true,
+  additions: [],
+  websockets: true,
+  requestBytes: Infinity,
+  socketMessageBytes: 200_000,
+  batchMessages: 100,
+  acknowledgeIds: 1000,
+  recipients: 100,
+}
+
+/** Servers ignore fields that they do not know, and a retry without these two could repeat or skip a message. */
+const UNKNOWN: ServerInfo = { ...PLAIN, answered: false, additions: ['idempotent', 'cursor'] }
+
+/** Never fails. The answer is unsigned, so it only ever chooses between safe ways of doing the same thing. */
+export async function fetchServerInfo(host: string, signal: AbortSignal): Promise<ServerInfo> {
+  try {
+    const response = await fetch(`${host}/info`, { signal, redirect: 'error' })
+    const text = await readSmallBody(response)
+    if (response.ok) return parseServerInfo(tryParse(text))
+    return response.status >= 500 || response.status === 429 ? UNKNOWN : PLAIN
+  } catch {
+    return UNKNOWN
+  }
+}
+
+function parseServerInfo(info: unknown): ServerInfo {
+  if (!isObject(info) || !Array.isArray(info.additions)) return PLAIN
+  const limit = (name: Exclude<keyof ServerInfo, 'answered' | 'additions' | 'websockets'>): number => {
+    const value = isObject(info.limits) ? info.limits[name] : undefined
+    return typeof value === 'number' && value >= 1 ? Math.floor(value) : PLAIN[name]
+  }
+  return {
+    answered: true,
+    additions: info.additions,
+    websockets: info.websockets !== false,
+    requestBytes: limit('requestBytes'),
+    socketMessageBytes: limit('socketMessageBytes'),
+    batchMessages: limit('batchMessages'),
+    acknowledgeIds: limit('acknowledgeIds'),
+    recipients: limit('recipients'),
+  }
+}
+
+/** Empty where the body is too large to be what was asked for. */
+async function readSmallBody(response: Response): Promise<string> {
+  const reader = response.body?.getReader()
+  const bytes = new Uint8Array(MAX_INFO_BYTES)
+  let length = 0
+  for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
+    if (length + part.value.length > bytes.length) {
+      await reader?.cancel()
+      return ''
+    }
+    bytes.set(part.value, length)
+    length += part.value.length
+  }
+  return toUtf8(bytes.subarray(0, length))
+}
