@@ -1,0 +1,54 @@
+import type { IncomingMessage } from 'node:http'
+import proxyAddr from '@fastify/proxy-addr'
+import { Injectable } from '@nestjs/common'
+import {
+  answerHandshake,
+  KeyWallet,
+  type InitialRequest,
+  type InitialResponse,
+  type Session,
+} from 'bsv-messagebox/auth'
+import { ApiError, SetupError } from '../common/errors'
+import { Settings } from '../config/settings'
+import { RateLimiter } from './rate-limiter'
+
+type Trust = (address: string, hop: number) => boolean
+
+/** Answers BRC-103 handshakes, for both transports. */
+@Injectable()
+export class HandshakeService {
+  private readonly trust: Trust
+
+  constructor(
+    settings: Settings,
+    private readonly wallet: KeyWallet,
+    private readonly rateLimiter: RateLimiter,
+  ) {
+    this.trust = trustedProxies(settings.TRUST_PROXY)
+  }
+
+  addressOf(request: IncomingMessage): string {
+    return request.socket.remoteAddress === undefined ? 'closed' : proxyAddr(request, this.trust)
+  }
+
+  async answer(request: InitialRequest, address: string): Promise<{ session: Session; response: InitialResponse }> {
+    const { wallet } = this
+    // With ourselves as the other party, our own signatures would pass for the client's.
+    if (request.identityKey === wallet.identityKey) {
+      throw new ApiError('ERR_AUTH_FAILED', "A client cannot use the server's own identity key.")
+    }
+    await this.rateLimiter.chargeHandshake(address)
+    return answerHandshake({ wallet, identityKey: wallet.identityKey }, request)
+  }
+}
+
+function trustedProxies(setting: string): Trust {
+  // `true` is one proxy: trusting every hop would let a client choose its own address.
+  const hops = { false: 0, true: 1 }[setting.toLowerCase()] ?? Number(setting)
+  if (Number.isInteger(hops) && hops >= 0) return (_address, hop) => hop < hops
+  try {
+    return proxyAddr.compile(setting.split(',').map((range) => range.trim()))
+  } catch {
+    throw new SetupError('TRUST_PROXY must be true, false, a number of proxies, or their addresses and ranges.')
+  }
+}

@@ -1,0 +1,67 @@
+import { z } from 'zod'
+import { choice, fees, flag, list, pathPrefix, privateKey, size, text, url, whole } from './values'
+
+/** Every setting, with its default written as an operator would write it. */
+export const settingsSchema = z.object({
+  NODE_ENV: text.prefault('development').describe('`production` changes the defaults of the next three.'),
+  SERVER_PRIVATE_KEY: privateKey
+    .optional()
+    .describe(
+      "The server's identity, as hex or WIF. Required in production; elsewhere made once and kept beside the database.",
+    ),
+  HOST: text.optional().describe('The address to listen on: 127.0.0.1, or every interface in production.'),
+  PORT: whole(0, 65535).optional().describe('The port to listen on: 8080, or 3000 in production.'),
+  HTTP_PORT: whole(0, 65535).optional().describe('Used where `PORT` is not set.'),
+  ROUTING_PREFIX: pathPrefix.prefault('').describe('A path in front of every route, such as `/api`.'),
+  ENABLE_WEBSOCKETS: flag.prefault('true').describe('Whether Socket.IO is served.'),
+  CORS_ORIGINS: list.prefault('*').describe('The origins whose pages may call the server.'),
+  TRUST_PROXY: text
+    .prefault('false')
+    .describe('Whose `X-Forwarded-For` is believed: `false`, a number of proxies, or their addresses and ranges.'),
+  LOG_LEVEL: choice('debug', 'info', 'warn', 'error', 'silent')
+    .prefault('info')
+    .describe('The least level that is logged.'),
+  LOG_FORMAT: choice('auto', 'json', 'pretty')
+    .prefault('auto')
+    .describe('`auto` is `pretty` on a terminal and `json` elsewhere.'),
+
+  DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database: `sqlite3` or `postgres`.'),
+  DB_SOURCE: text.prefault('messagebox.db').describe('The SQLite file, or the PostgreSQL URL.'),
+  REDIS_URL: url('redis', 'rediss').optional().describe('Joins processes on one PostgreSQL database into a cluster.'),
+
+  BSV_NETWORK: choice('mainnet', 'testnet', 'local')
+    .prefault('mainnet')
+    .describe('`mainnet`, `testnet`, or `local`, which never contacts a public host.'),
+  MESSAGEBOX_FEES: fees.prefault('').describe("The server's delivery fees in satoshis, as `chat=10,jobs=50`."),
+
+  RATE_LIMIT_PER_SECOND: whole(0)
+    .prefault('500')
+    .describe('Requests and messages an identity. 0 turns every rate limit off.'),
+  RATE_LIMIT_BURST: whole(1).optional().describe("The most at once: by default four seconds' worth."),
+  HANDSHAKES_PER_SECOND: whole(1)
+    .prefault('200')
+    .describe("Handshakes an address, in bursts of up to a minute's worth."),
+
+  MAX_REQUEST_BYTES: size(1024).prefault('8MiB').describe('The body of a request.'),
+  MAX_SOCKET_MESSAGE_BYTES: size(1).prefault('1MiB').describe('A message body that is sent or pushed over a socket.'),
+  MAX_JSON_DEPTH: whole(8, 1000).prefault('64').describe('Levels of nesting in a request.'),
+  MAX_MESSAGEBOX_BYTES: whole(32, 1024).prefault('128').describe('A box name.'),
+  MAX_MESSAGE_ID_BYTES: whole(64, 1024).prefault('256').describe('A message id.'),
+  MAX_RECIPIENTS: whole(1, 1000).prefault('100').describe('Recipients of one message.'),
+  MAX_BATCH_MESSAGES: whole(1, 1000).prefault('100').describe('Messages in one `/sendMessages`.'),
+  MAX_ACKNOWLEDGE_IDS: whole(1, 5000).prefault('1000').describe('Ids in one acknowledgement.'),
+  MAX_PAGE_MESSAGES: whole(1, 10_000).prefault('1000').describe('Messages in a page.'),
+  MAX_PAGE_BYTES: size(1).prefault('8MiB').describe('Bodies in a page. A page always holds at least one message.'),
+  MAX_INBOX_MESSAGES: whole(1).prefault('100000').describe('Messages waiting for one recipient, in all boxes.'),
+  MAX_INBOX_BYTES: size(1).prefault('1GiB').describe('Bytes waiting for one recipient.'),
+  MAX_SENDER_PERCENT: whole(1, 100).prefault('10').describe('How much of those two one sender may fill.'),
+  MAX_PERMISSIONS: whole(1).prefault('10000').describe('Permissions that one identity may set.'),
+  MAX_TRANSFER_BYTES: size(1024).prefault('96MiB').describe('Memory for all large uploads and downloads together.'),
+
+  MAX_SESSIONS: whole(1).prefault('50000').describe('HTTP sessions. The one idle for longest ends first.'),
+  MAX_SESSION_REQUESTS: whole(1).prefault('250000').describe('Requests or frames after which a session ends.'),
+  SESSION_IDLE_SECONDS: whole(1).prefault('3600').describe('How long an HTTP session lasts unused.'),
+  MAX_SOCKETS: whole(1).prefault('50000').describe('Open sockets of one process.'),
+  MAX_SOCKET_BUFFER_BYTES: size(1024).prefault('16MiB').describe('Unread frames at which a slow socket is closed.'),
+  SOCKET_AUTH_SECONDS: whole(1, 3600).prefault('10').describe('How long a socket may take to authenticate.'),
+})

@@ -1,0 +1,77 @@
+import type { Server as HttpServer } from 'node:http'
+import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap } from '@nestjs/common'
+import { HttpAdapterHost } from '@nestjs/core'
+import { AUTH_EVENT } from 'bsv-messagebox/auth'
+import { Server, type Socket } from 'socket.io'
+import { HandshakeService } from '../auth/handshake.service'
+import { RateLimiter } from '../auth/rate-limiter'
+import { Log } from '../common/log'
+import { Settings } from '../config/settings'
+import { allowedOrigin } from '../http/cors'
+import { Fanout } from '../messages/fanout'
+import { MessageRequests } from '../messages/message.requests'
+import { LiveConnection, type LiveServices } from './live-connection'
+import { LiveSends } from './live-sends'
+import { FRAME_BYTES_PER_BYTE, SignedSocket } from './signed-socket'
+
+/** Socket.IO drops a frame over its cap without a word. With this margin, most oversize sends are told why. */
+const FRAME_MARGIN = 4
+
+/** Socket.IO on the HTTP server. Nest's gateway decorators do not fit, as every event travels inside one signed event. */
+@Injectable()
+export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShutdown {
+  private readonly services: LiveServices
+  private readonly io: Server
+  private closing = false
+
+  constructor(
+    private readonly http: HttpAdapterHost,
+    settings: Settings,
+    log: Log,
+    handshakes: HandshakeService,
+    rateLimiter: RateLimiter,
+    requests: MessageRequests,
+    fanout: Fanout,
+    sends: LiveSends,
+  ) {
+    this.services = { settings, log, handshakes, rateLimiter, requests, fanout, sends }
+    this.io = new Server({
+      serveClient: false,
+      connectTimeout: settings.SOCKET_AUTH_SECONDS * 1000,
+      maxHttpBufferSize: Math.max(settings.MAX_SOCKET_MESSAGE_BYTES, 2 ** 16) * FRAME_BYTES_PER_BYTE * FRAME_MARGIN,
+      cors: { origin: (origin, answer) => answer(null, allowedOrigin(settings, origin) ?? false) },
+      allowRequest: ({ headers: { origin } }, answer) => {
+        if (origin !== undefined && !allowedOrigin(settings, origin)) answer('This origin is not allowed.', false)
+        else if (this.closing || this.socketCount >= settings.MAX_SOCKETS) answer('The server is busy.', false)
+        else answer(null, true)
+      },
+    })
+  }
+
+  get socketCount(): number {
+    return this.io.engine.clientsCount
+  }
+
+  onApplicationBootstrap(): void {
+    this.io.attach(this.http.httpAdapter.getHttpServer() as HttpServer)
+    // A client takes the path of its host's URL for a namespace.
+    const { ROUTING_PREFIX } = this.services.settings
+    for (const namespace of new Set(['/', ROUTING_PREFIX || '/', `${ROUTING_PREFIX}/`])) {
+      this.io.of(namespace).on('connection', (socket) => this.accept(socket))
+    }
+  }
+
+  async beforeApplicationShutdown(): Promise<void> {
+    this.closing = true
+    await this.services.sends.drain()
+    await new Promise(setImmediate)
+    this.io.engine.close()
+  }
+
+  private accept(socket: Socket): void {
+    const { settings, handshakes } = this.services
+    const address = handshakes.addressOf(socket.request)
+    const connection = new LiveConnection(new SignedSocket(socket, settings), address, this.services)
+    socket.on(AUTH_EVENT, (frame: unknown) => connection.receive(frame)).on('disconnect', () => connection.end())
+  }
+}

@@ -1,0 +1,79 @@
+import { ApiError } from '../common/errors'
+import { flatten, placeholders, type Parameter, type Sql } from '../storage/driver'
+import type { GroupedWrite, WriteCost } from '../storage/write-queue'
+import { Intake, sizeOf, type Admission, type NewMessage } from './intake'
+import type { Parcel } from './message'
+import type { Quotas } from './quotas'
+import { readStandings } from './standing'
+
+/** The driver copies every parameter, so a large body for many recipients is written in parts. */
+const STATEMENT_BYTES = 8 * 2 ** 20
+
+/** Stores the parcels of one commit: one query to learn their standing, one to insert them, one for the totals. */
+export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
+  constructor(private readonly quotas: Quotas) {}
+
+  describe(parcel: Parcel): WriteCost {
+    const { copies } = parcel
+    const bytes = copies.reduce((sum, copy) => sum + sizeOf(parcel, copy), 0)
+    return {
+      locks: copies.map(({ recipient }) => recipient),
+      rows: copies.length,
+      bytes: Math.min(bytes, STATEMENT_BYTES),
+    }
+  }
+
+  async apply(transaction: Sql, parcels: Parcel[]): Promise<(Admission | ApiError)[]> {
+    const { intake, outcomes } = await this.decide(transaction, parcels)
+    const storedOf = outcomes.map((outcome) => (outcome instanceof ApiError ? [] : outcome.stored))
+    await insertMessages(transaction, storedOf.flat())
+    await intake.usage.write(transaction)
+
+    for (const [index, stored] of storedOf.entries()) {
+      if (stored.length > 0) for (const write of parcels[index]?.alongside ?? []) await write(transaction, stored)
+    }
+    return outcomes
+  }
+
+  async decide(sql: Sql, parcels: Parcel[]): Promise<{ intake: Intake; outcomes: (Admission | ApiError)[] }> {
+    const now = Date.now()
+    const standings = await readStandings(sql, parcels, now)
+    const intake = new Intake(this.quotas, now)
+    return { intake, outcomes: parcels.map((parcel, index) => intake.admit(parcel, standings[index] ?? [])) }
+  }
+}
+
+export async function insertMessages(transaction: Sql, messages: NewMessage[]): Promise<void> {
+  let [rows, bytes]: [Parameter[][], number] = [[], 0]
+  for (const message of messages) {
+    rows.push(toRow(message))
+    bytes += message.size
+    if (bytes < STATEMENT_BYTES && message !== messages.at(-1)) continue
+    await transaction.query(
+      `INSERT INTO messages (recipient, message_id, message_box, sequence, sender, fingerprint, renamed, idempotent,
+         size, created_at, payment, body) VALUES ${placeholders(rows)}`,
+      flatten(rows),
+    )
+    rows = []
+    bytes = 0
+  }
+}
+
+function toRow(message: NewMessage): Parameter[] {
+  const { recipient, messageId, messageBox, sequence, sender, fingerprint, size, createdAt, payment, body } = message
+  const [renamed, idempotent] = [Number(message.renamed), Number(message.idempotent)]
+  return [
+    recipient,
+    messageId,
+    messageBox,
+    sequence,
+    sender,
+    fingerprint,
+    renamed,
+    idempotent,
+    size,
+    createdAt,
+    payment,
+    body,
+  ]
+}

@@ -1,0 +1,108 @@
+import { randomBytes, toHex } from 'bsv-messagebox/auth'
+import { ApiError } from '../common/errors'
+import { ALL_SENDERS } from '../storage/entities/permission.entity'
+import type { Copy, Parcel, Receipt, StoredMessage } from './message'
+import type { Quotas } from './quotas'
+import type { Standing } from './standing'
+import { UsageChanges, type Usage } from './usage'
+
+export interface NewMessage extends StoredMessage {
+  fingerprint: string
+  renamed: boolean
+  idempotent: boolean
+}
+
+export interface Admission {
+  receipts: Receipt[]
+  /** Without the duplicates. */
+  stored: NewMessage[]
+}
+
+/** The rules for ids and quotas, applied to the parcels of one commit in turn. It does no input or output. */
+export class Intake {
+  readonly usage = new UsageChanges()
+  private readonly fingerprints = new Set<string>()
+  private readonly takenIds = new Set<string>()
+
+  constructor(
+    private readonly quotas: Quotas,
+    private readonly now: number,
+  ) {}
+
+  admit(parcel: Parcel, standings: Standing[]): Admission | ApiError {
+    const admission: Admission = { receipts: [], stored: [] }
+    for (const standing of standings) {
+      const { recipient, submittedId: messageId } = standing.copy
+      if (this.isDuplicate(parcel, standing)) {
+        admission.receipts.push({ recipient, messageId, duplicate: true })
+        continue
+      }
+      admission.receipts.push({ recipient, messageId })
+      admission.stored.push(this.place(parcel, standing))
+      const refusal = this.checkQuotas(parcel.sender, standing)
+      if (refusal) {
+        for (const message of admission.stored) this.withdraw(message)
+        return refusal
+      }
+    }
+    return admission
+  }
+
+  private isDuplicate({ idempotent }: Parcel, { fingerprint, holder, renamed, acknowledged }: Standing): boolean {
+    return holder === fingerprint || renamed || (idempotent && acknowledged) || this.fingerprints.has(fingerprint)
+  }
+
+  private place(parcel: Parcel, { copy, fingerprint, holder, lastSequence }: Standing): NewMessage {
+    const { recipient, submittedId, payment } = copy
+    // With a fresh id, a late acknowledgement of an earlier message cannot delete a paid one.
+    const renamed = payment !== undefined || holder !== null || this.takenIds.has(recipient + submittedId)
+    const inbox = this.usage.of(recipient, ALL_SENDERS)
+    // Following the clock keeps old cursors right after a restore from a backup, which winds the counter back.
+    inbox.lastSequence = Math.max(inbox.lastSequence + 1, lastSequence + 1, this.now * 1000)
+
+    const message: NewMessage = {
+      recipient,
+      messageId: renamed ? toHex(randomBytes(32)) : submittedId,
+      messageBox: parcel.messageBox,
+      sequence: inbox.lastSequence,
+      sender: parcel.sender,
+      size: sizeOf(parcel, copy),
+      createdAt: this.now,
+      payment: payment?.json ?? null,
+      body: parcel.body,
+      fingerprint,
+      renamed,
+      idempotent: parcel.idempotent,
+    }
+    this.fingerprints.add(fingerprint)
+    this.takenIds.add(recipient + message.messageId)
+    this.usage.count(message, 1)
+    return message
+  }
+
+  private withdraw(message: NewMessage): void {
+    this.fingerprints.delete(message.fingerprint)
+    this.takenIds.delete(message.recipient + message.messageId)
+    this.usage.count(message, -1)
+  }
+
+  private checkQuotas(sender: string, { copy: { recipient }, inbox, fromSender }: Standing): ApiError | undefined {
+    if (exceeds(inbox, this.usage.of(recipient, ALL_SENDERS), this.quotas.inbox)) {
+      return new ApiError('ERR_INBOX_QUOTA_EXCEEDED', `The inbox of ${recipient} is full.`)
+    }
+    if (exceeds(fromSender, this.usage.of(recipient, sender), this.quotas.sender)) {
+      const { messages, bytes } = this.quotas.sender
+      const limit = `at most ${messages} messages or ${bytes} bytes`
+      return new ApiError('ERR_SENDER_QUOTA_EXCEEDED', `One sender may leave ${limit} waiting for ${recipient}.`)
+    }
+    return undefined
+  }
+}
+
+export function sizeOf({ bodyBytes }: Parcel, { payment }: Copy): number {
+  return bodyBytes + (payment?.json.length ?? 0)
+}
+
+function exceeds(held: Usage, added: Usage, quota: Usage): boolean {
+  return held.messages + added.messages > quota.messages || held.bytes + added.bytes > quota.bytes
+}

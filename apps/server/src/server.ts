@@ -1,0 +1,81 @@
+import 'reflect-metadata'
+import type { AddressInfo, Socket } from 'node:net'
+import { NestFactory } from '@nestjs/core'
+import type { NestFastifyApplication } from '@nestjs/platform-fastify'
+import { AppModule, type Foundation } from './app.module'
+import { AuthMiddleware } from './auth/auth.middleware'
+import { SetupError } from './common/errors'
+import { Log } from './common/log'
+import { VERSION } from './common/package'
+import { loadServerWallet } from './config/server-key'
+import type { Settings } from './config/settings'
+import { createAdapter } from './http/adapter'
+import { installCors } from './http/cors'
+import { RefusalFilter } from './http/refusal.filter'
+import { Database } from './storage/database'
+
+/** How long a connection may hold up a shutdown. */
+const GRACE_MS = 3000
+
+export interface RunningServer {
+  /** With `ROUTING_PREFIX`: what a client takes as its host. */
+  url: string
+  identityKey: string
+  app: NestFastifyApplication
+  /** Finishes what was accepted, then closes the sockets and the database. */
+  close(): Promise<void>
+}
+
+export async function startServer(settings: Settings): Promise<RunningServer> {
+  const log = new Log(settings)
+  const wallet = loadServerWallet(settings)
+  const database = await Database.open(settings)
+  const app = await createApp({ settings, log, wallet, database }).catch(async (error: unknown) => {
+    await database.close()
+    throw error
+  })
+  const close = closerOf(app)
+  const url = await listen(app, settings).catch(async (error: unknown) => {
+    await close()
+    throw error
+  })
+
+  const { identityKey } = wallet
+  log.info(`MessageBox is listening on ${url}`, { url, version: VERSION, signatures: wallet.backend.name })
+  log.info(`Its identity key is ${identityKey}`, { identityKey })
+  return { url, identityKey, app, close }
+}
+
+async function createApp(foundation: Foundation): Promise<NestFastifyApplication> {
+  const { settings, log } = foundation
+  const refusals = new RefusalFilter(log)
+  const adapter = createAdapter(settings, (error, reply) => refusals.refuse(error, reply))
+  const options = { logger: log.forNest(), bodyParser: false, abortOnError: false }
+  const app = await NestFactory.create<NestFastifyApplication>(await AppModule.on(foundation), adapter, options)
+
+  installCors(adapter.getInstance(), settings)
+  app.get(AuthMiddleware).install(adapter.getInstance())
+  return app.setGlobalPrefix(settings.ROUTING_PREFIX).useGlobalFilters(refusals)
+}
+
+async function listen(app: NestFastifyApplication, { HOST, PORT, ROUTING_PREFIX }: Settings): Promise<string> {
+  await app.init()
+  await app.listen({ host: HOST, port: PORT, backlog: 4096 }).catch((cause: Error) => {
+    throw new SetupError(`Cannot listen on HOST ${HOST} and PORT ${PORT}: ${cause.message}`, { cause })
+  })
+  const { port } = app.getHttpServer().address() as AddressInfo
+  return `http://${HOST.includes(':') ? `[${HOST}]` : HOST}:${port}${ROUTING_PREFIX}`
+}
+
+function closerOf(app: NestFastifyApplication): () => Promise<void> {
+  const server = app.getHttpServer()
+  // Node's own list of connections leaves out those that became WebSockets.
+  const connections = new Set<Socket>()
+  server.on('connection', (socket: Socket) => connections.add(socket.once('close', () => connections.delete(socket))))
+
+  return async () => {
+    const idle = setInterval(() => server.closeIdleConnections(), 50)
+    const overdue = setInterval(() => connections.forEach((socket) => socket.destroy()), GRACE_MS)
+    await app.close().finally(() => [idle, overdue].forEach(clearInterval))
+  }
+}

@@ -1,0 +1,55 @@
+import type { OnApplicationShutdown } from '@nestjs/common'
+import type { Settings } from '../config/settings'
+import type { Driver, Sql } from './driver'
+import { SqliteDriver } from './sqlite/sqlite-driver'
+import { WriteQueue, type GroupedWrite } from './write-queue'
+
+interface Work {
+  run: (transaction: Sql) => Promise<unknown>
+  locks: string[]
+}
+
+const ONE_BY_ONE: GroupedWrite<Work, unknown> = {
+  describe: ({ locks }) => ({ locks, rows: 1, bytes: 0 }),
+  async apply(transaction, works) {
+    const results: unknown[] = []
+    for (const { run } of works) results.push(await run(transaction))
+    return results
+  },
+}
+
+/** The stores' way to the database. Every write passes through its one queue, and resolves when it is on disk. */
+export class Database implements OnApplicationShutdown {
+  readonly writes: WriteQueue
+
+  private constructor(private readonly driver: Driver) {
+    this.writes = new WriteQueue(driver)
+  }
+
+  /** Connects, and brings the schema up to date. */
+  static async open(settings: Settings): Promise<Database> {
+    return new Database(await SqliteDriver.open(settings))
+  }
+
+  async read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
+    try {
+      return await work(this.driver.reader)
+    } catch (error) {
+      throw this.driver.explain(error)
+    }
+  }
+
+  /** `run` may share its transaction with other writes, and is run again if one of those fails. */
+  write<T>(run: (transaction: Sql) => Promise<T>, locks: string[] = []): Promise<T> {
+    return this.writes.add(ONE_BY_ONE, { run, locks }) as Promise<T>
+  }
+
+  async close(): Promise<void> {
+    await this.writes.idle()
+    await this.driver.close()
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.close()
+  }
+}

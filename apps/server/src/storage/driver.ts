@@ -1,0 +1,32 @@
+import type { EntityManager } from 'typeorm'
+
+export type Parameter = string | number | null
+
+/** A connection, or a transaction on one. */
+export interface Sql {
+  readonly manager: EntityManager
+  /** SQL that both databases understand, with `?` for parameters. For paths too hot for a query builder. */
+  query<Row = never>(sql: string, parameters?: Parameter[]): Promise<Row[]>
+}
+
+/** What differs between the databases. */
+export interface Driver {
+  /** Sees only what has been committed. */
+  readonly reader: Sql
+  /** Resolves once the commit is on disk. Other processes wait for the named locks. Never called twice at once. */
+  transaction<T>(locks: string[], work: (transaction: Sql) => Promise<T>): Promise<T>
+  /** An `ApiError` for a fault of the disk or the connection; any other error as it is. */
+  explain(error: unknown): unknown
+  close(): Promise<void>
+}
+
+/** `(?, ?), (?, ?)` for rows of one width. In a query, both databases name the columns `column1`, `column2`, … */
+export function placeholders(rows: Parameter[][]): string {
+  const row = `(${'?, '.repeat(rows[0]?.length ?? 0).slice(0, -2)})`
+  return row + `, ${row}`.repeat(rows.length - 1)
+}
+
+/** `Array.prototype.flat` takes several times as long. */
+export function flatten(rows: Parameter[][]): Parameter[] {
+  return ([] as Parameter[]).concat(...rows)
+}

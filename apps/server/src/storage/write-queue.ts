@@ -1,0 +1,102 @@
+import { ApiError } from '../common/errors'
+import type { Driver, Sql } from './driver'
+
+/** A kind of write whose items can share statements. */
+export interface GroupedWrite<Item, Result> {
+  /** Gives one result for each item. If it throws, each item is run again alone, so it must touch only the database. */
+  apply(transaction: Sql, items: Item[]): Promise<Result[]>
+  describe(item: Item): WriteCost
+}
+
+export interface WriteCost {
+  locks: string[]
+  rows: number
+  bytes: number
+}
+
+interface Job extends WriteCost {
+  kind: GroupedWrite<unknown, unknown>
+  item: unknown
+  resolve(result: unknown): void
+  reject(error: unknown): void
+}
+
+/** One commit's share keeps statements under both databases' limits on parameters. */
+const COMMIT = { rows: 1000, bytes: 8 * 2 ** 20 }
+const WAITING = { jobs: 20_000, bytes: 64 * 2 ** 20 }
+
+/** Group commit: the writes that arrive during one transaction share the next. A lone write waits for nothing. */
+export class WriteQueue {
+  /** Told how many writes each commit held. */
+  onCommit?: (writes: number) => void
+  private readonly waiting: Job[] = []
+  private waitingBytes = 0
+  private draining?: Promise<void>
+
+  constructor(private readonly driver: Driver) {}
+
+  add<Item, Result>(kind: GroupedWrite<Item, Result>, item: Item): Promise<Result> {
+    if (this.waiting.length >= WAITING.jobs || this.waitingBytes >= WAITING.bytes) {
+      return Promise.reject(new ApiError('ERR_SERVER_BUSY', 'Too many writes are waiting.', { retryAfter: 1 }))
+    }
+    return new Promise((resolve, reject) => {
+      const { locks, rows, bytes } = kind.describe(item)
+      this.waiting.push({ kind, item, locks, rows, bytes, resolve, reject })
+      this.waitingBytes += bytes
+      this.draining ??= this.drain()
+    })
+  }
+
+  async idle(): Promise<void> {
+    while (this.draining) await this.draining
+  }
+
+  private async drain(): Promise<void> {
+    do {
+      // Lets the requests that are being read in this turn of the event loop join.
+      await new Promise(setImmediate)
+      await this.commit(this.takeGroup())
+    } while (this.waiting.length > 0)
+    this.draining = undefined
+  }
+
+  private takeGroup(): Job[] {
+    let [count, rows, bytes] = [0, 0, 0]
+    for (const job of this.waiting) {
+      if (count > 0 && (rows + job.rows > COMMIT.rows || bytes + job.bytes > COMMIT.bytes)) break
+      count++
+      rows += job.rows
+      bytes += job.bytes
+    }
+    this.waitingBytes -= bytes
+    return this.waiting.splice(0, count)
+  }
+
+  private async commit(jobs: Job[]): Promise<void> {
+    try {
+      const locks = jobs.flatMap((job) => job.locks)
+      const results = await this.driver.transaction(locks, (transaction) => applyByKind(transaction, jobs))
+      for (const job of jobs) job.resolve(results.get(job))
+      this.onCommit?.(jobs.length)
+    } catch (cause) {
+      const error = this.driver.explain(cause)
+      const failsThemAll = error instanceof ApiError && error.code === 'ERR_STORAGE_UNAVAILABLE'
+      if (jobs.length === 1 || failsThemAll) for (const job of jobs) job.reject(error)
+      // One bad write must not fail its neighbours.
+      else for (const job of jobs) await this.commit([job])
+    }
+  }
+}
+
+async function applyByKind(transaction: Sql, jobs: Job[]): Promise<Map<Job, unknown>> {
+  const results = new Map<Job, unknown>()
+  for (const kind of new Set(jobs.map((job) => job.kind))) {
+    const group = jobs.filter((job) => job.kind === kind)
+    const applied = await kind.apply(
+      transaction,
+      group.map((job) => job.item),
+    )
+    group.forEach((job, index) => results.set(job, applied[index]))
+  }
+  return results
+}
