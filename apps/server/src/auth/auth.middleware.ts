@@ -7,7 +7,8 @@ import { SMALL_BYTES } from '../common/memory-budget'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
 import { RateLimiter } from './rate-limiter'
-import { SessionStore } from './session-store'
+import { SessionCertificates } from './session-certificates'
+import { assertAccepted, sessionNotFound, SessionStore } from './session-store'
 
 declare module 'fastify' {
   interface FastifyRequest {
@@ -27,6 +28,7 @@ export class AuthMiddleware {
     private readonly sessions: SessionStore,
     private readonly rateLimiter: RateLimiter,
     private readonly transfers: Transfers,
+    private readonly certificates: SessionCertificates,
   ) {}
 
   install(fastify: FastifyInstance): void {
@@ -51,18 +53,18 @@ export class AuthMiddleware {
     if (!proof) throw new ApiError('ERR_AUTH_FAILED', 'This route needs a request that is signed as BRC-104 describes.')
     const session = await this.sessions.find(proof.yourNonce)
     if (!session) throw sessionNotFound(proof.yourNonce)
+    // The wait comes before the body takes up memory; the refusal comes once it can be signed.
+    const uncertified = this.certificates.areRequired ? await this.certificates.refusalFor(session) : undefined
 
     const body = await this.transfers.read(reply.raw, this.settings.MAX_REQUEST_BYTES)
     const { requestId } = proof
     await session.verify(requestPayload({ requestId, method, ...splitTarget(originalUrl), headers, body }), proof)
 
-    const use = await this.sessions.useNonce(session, proof.nonce)
-    if (use === 'sessionEnded') throw sessionNotFound(proof.yourNonce)
-    if (use === 'replayed')
-      throw new ApiError('ERR_AUTH_FAILED', 'This request has been seen before: a nonce is good once.')
+    assertAccepted(await this.sessions.useNonce(session, proof.nonce), session)
 
     request.verified = { session, requestId }
     await this.rateLimiter.chargeIdentity(session.peerIdentityKey)
+    if (uncertified) throw uncertified
     return body
   }
 
@@ -76,11 +78,6 @@ export class AuthMiddleware {
     // Node sends a short string in the same write as the headers.
     return body.length <= SMALL_BYTES ? payload : this.transfers.holdUntilSent(reply.raw, body)
   }
-}
-
-/** Version 1 of the SDK shakes hands again only on these very words. */
-function sessionNotFound(sessionNonce: string): ApiError {
-  return new ApiError('ERR_AUTH_FAILED', `Session not found for nonce: ${sessionNonce}`)
 }
 
 function splitTarget(target: string): { path: string; query: string } {

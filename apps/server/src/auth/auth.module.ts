@@ -2,10 +2,12 @@ import { Module } from '@nestjs/common'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
 import { AuthMiddleware } from './auth.middleware'
+import { CertificatePolicy } from './certificate-policy'
 import { HandshakeController } from './handshake.controller'
 import { HandshakeService } from './handshake.service'
 import { MemorySessionStore } from './memory-session-store'
 import { RateLimiter } from './rate-limiter'
+import { SessionCertificates } from './session-certificates'
 import { SessionStore } from './session-store'
 import { MemoryTokenBuckets, TokenBuckets } from './token-buckets'
 
@@ -13,12 +15,14 @@ import { MemoryTokenBuckets, TokenBuckets } from './token-buckets'
   controllers: [HandshakeController],
   providers: [
     AuthMiddleware,
+    CertificatePolicy,
     HandshakeService,
     RateLimiter,
+    SessionCertificates,
     Transfers,
     { provide: SessionStore, inject: [Settings], useFactory: (settings: Settings) => new MemorySessionStore(settings) },
     { provide: TokenBuckets, useClass: MemoryTokenBuckets },
   ],
-  exports: [HandshakeService, RateLimiter],
+  exports: [CertificatePolicy, HandshakeService, RateLimiter],
 })
 export class AuthModule {}

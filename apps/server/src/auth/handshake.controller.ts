@@ -4,6 +4,7 @@ import type { FastifyRequest } from 'fastify'
 import { ApiError } from '../common/errors'
 import { Public } from './decorators'
 import { HandshakeService } from './handshake.service'
+import { SessionCertificates } from './session-certificates'
 import { SessionStore } from './session-store'
 
 @Controller()
@@ -11,13 +12,16 @@ export class HandshakeController {
   constructor(
     private readonly handshakes: HandshakeService,
     private readonly sessions: SessionStore,
+    private readonly certificates: SessionCertificates,
   ) {}
 
   @Public()
   @Post(HANDSHAKE_PATH)
   @HttpCode(200)
-  async shakeHands(@Req() request: FastifyRequest): Promise<InitialResponse> {
+  async shakeHands(@Req() request: FastifyRequest): Promise<InitialResponse | void> {
     const message = parseAuthMessage(request.body)
+    // That answer stays empty: the SDK would take any JSON in it for a message of the protocol.
+    if (message.messageType === 'certificateResponse') return this.certificates.receive(message)
     if (message.messageType !== 'initialRequest') {
       throw new ApiError('ERR_AUTH_MALFORMED', 'A handshake starts with an initialRequest.')
     }

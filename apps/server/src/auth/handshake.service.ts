@@ -20,7 +20,7 @@ export class HandshakeService {
   private readonly trust: Trust
 
   constructor(
-    settings: Settings,
+    private readonly settings: Settings,
     private readonly wallet: KeyWallet,
     private readonly rateLimiter: RateLimiter,
   ) {
@@ -38,7 +38,8 @@ export class HandshakeService {
       throw new ApiError('ERR_AUTH_FAILED', "A client cannot use the server's own identity key.")
     }
     await this.rateLimiter.chargeHandshake(address)
-    return answerHandshake({ wallet, identityKey: wallet.identityKey }, request)
+    const requestedCertificates = this.settings.REQUIRED_CERTIFICATES
+    return answerHandshake({ wallet, identityKey: wallet.identityKey, requestedCertificates }, request)
   }
 }
 

@@ -15,6 +15,7 @@ interface Working {
 export class MemorySessionStore implements SessionStore {
   private readonly unproven = new LRUCache<string, Session>(UNPROVEN)
   private readonly working: LRUCache<string, Working>
+  private readonly certified = new WeakSet<Session>()
   private nonceCount = 0
 
   constructor(private readonly settings: Settings) {
@@ -43,6 +44,14 @@ export class MemorySessionStore implements SessionStore {
     if (working.nonces.size >= this.settings.MAX_SESSION_REQUESTS) this.working.delete(session.sessionNonce)
     while (this.nonceCount > MAX_NONCES) this.working.pop()
     return 'accepted'
+  }
+
+  async certify(session: Session): Promise<void> {
+    this.certified.add(session)
+  }
+
+  async isCertified(session: Session): Promise<boolean> {
+    return this.certified.has(session)
   }
 
   private promote(session: Session): Working | undefined {

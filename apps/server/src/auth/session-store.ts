@@ -1,4 +1,5 @@
 import type { Session } from 'bsv-messagebox/auth'
+import { ApiError } from '../common/errors'
 
 export type NonceUse = 'accepted' | 'replayed' | 'sessionEnded'
 
@@ -9,4 +10,20 @@ export abstract class SessionStore {
   abstract find(sessionNonce: string): Promise<Session | undefined>
   /** Called only for a request whose signature has verified. */
   abstract useNonce(session: Session, nonce: string): Promise<NonceUse>
+  /** Notes, for the rest of its life, that a session has shown the required certificates. Called after `useNonce`. */
+  abstract certify(session: Session): Promise<void>
+  /** Asked only where certificates are required. */
+  abstract isCertified(session: Session): Promise<boolean>
+}
+
+export function assertAccepted(use: NonceUse, session: Session): void {
+  if (use === 'sessionEnded') throw sessionNotFound(session.sessionNonce)
+  if (use === 'replayed') {
+    throw new ApiError('ERR_AUTH_FAILED', 'This request has been seen before: a nonce is good once.')
+  }
+}
+
+/** Version 1 of the SDK shakes hands again only on these very words. */
+export function sessionNotFound(sessionNonce: string): ApiError {
+  return new ApiError('ERR_AUTH_FAILED', `Session not found for nonce: ${sessionNonce}`)
 }

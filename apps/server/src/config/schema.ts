@@ -1,5 +1,5 @@
 import { z } from 'zod'
-import { choice, fees, flag, list, pathPrefix, privateKey, size, text, url, whole } from './values'
+import { certificateSet, choice, fees, flag, list, pathPrefix, privateKey, size, text, url, whole } from './values'
 
 /** Every setting, with its default written as an operator would write it. */
 export const settingsSchema = z.object({
@@ -33,6 +33,13 @@ export const settingsSchema = z.object({
     .prefault('mainnet')
     .describe('`mainnet`, `testnet`, or `local`, which never contacts a public host.'),
   MESSAGEBOX_FEES: fees.prefault('').describe("The server's delivery fees in satoshis, as `chat=10,jobs=50`."),
+
+  REQUIRED_CERTIFICATES: certificateSet
+    .optional()
+    .describe('What every client must show, as `{"certifiers":["<key>"],"types":{"<type>":["<field>"]}}`.'),
+  CERTIFICATE_WAIT_SECONDS: whole(1, 60)
+    .prefault('5')
+    .describe('How long a request waits for certificates that are on their way.'),
 
   RATE_LIMIT_PER_SECOND: whole(0)
     .prefault('500')

@@ -1,4 +1,4 @@
-import { parsePrivateKey, toHex } from 'bsv-messagebox/auth'
+import { fromBase64, parseCertificateSet, parsePrivateKey, toHex } from 'bsv-messagebox/auth'
 import { z } from 'zod'
 
 type Value<T> = z.ZodType<T, string>
@@ -71,6 +71,15 @@ export const fees = value('box names with whole satoshis, as chat=10,jobs=50', (
   }
   return byBox
 })
+
+export const certificateSet = value(
+  'JSON such as {"certifiers":["<identity key>"],"types":{"<type in base64>":["<field to reveal>"]}}',
+  (input) => {
+    const set = parseCertificateSet(JSON.parse(input))
+    const types = Object.keys(set.types).map(fromBase64)
+    return types.length > 0 && types.every(({ length }) => length > 0) ? set : undefined
+  },
+)
 
 function splitList(input: string): string[] {
   return input

@@ -1,10 +1,18 @@
-import { decodeEvent, parseAuthMessage, type GeneralMessage, type InitialRequest } from 'bsv-messagebox/auth'
+import {
+  decodeEvent,
+  parseAuthMessage,
+  type CertificateResponse,
+  type GeneralMessage,
+  type InitialRequest,
+} from 'bsv-messagebox/auth'
+import type { CertificatePolicy } from '../auth/certificate-policy'
 import type { HandshakeService } from '../auth/handshake.service'
 import { ApiError } from '../common/errors'
 import { parseJson } from '../common/json'
 import type { Log } from '../common/log'
 import type { Settings } from '../config/settings'
 import type { Fanout } from '../messages/fanout'
+import { CertificateGate } from './certificate-gate'
 import type { LiveSends } from './live-sends'
 import { Rooms, type RoomServices } from './rooms'
 import type { SignedSocket } from './signed-socket'
@@ -13,6 +21,7 @@ export interface LiveServices extends RoomServices {
   settings: Settings
   log: Log
   handshakes: HandshakeService
+  certificates: CertificatePolicy
   fanout: Fanout
   sends: LiveSends
 }
@@ -24,6 +33,8 @@ const MAX_WAITING_FRAMES = 10_000
 /** One socket's life: the handshake, the first signed frame, which proves its identity, and then events. */
 export class LiveConnection {
   private rooms?: Rooms
+  /** There while the session still owes certificates. */
+  private gate?: CertificateGate
   private badFrames = 0
   private waitingFrames = 0
   private lastFrame = Promise.resolve()
@@ -48,6 +59,7 @@ export class LiveConnection {
   }
 
   end(): void {
+    this.gate?.empty()
     clearTimeout(this.deadline)
     if (this.rooms) this.services.fanout.unsubscribe(this.rooms.owner, this.rooms.push)
   }
@@ -55,14 +67,24 @@ export class LiveConnection {
   private async handle(frame: unknown): Promise<void> {
     const message = parseAuthMessage(frame)
     if (message.messageType === 'initialRequest') return this.shakeHands(message)
-    if (message.messageType === 'general') return this.dispatch(message)
+    if (message.messageType === 'general') return this.gate ? this.gate.hold(message) : this.dispatch(message)
+    if (message.messageType === 'certificateResponse' && this.gate) return this.certify(message, this.gate)
     throw new ApiError('ERR_AUTH_MALFORMED', `The server does not expect a ${message.messageType}.`)
   }
 
   private async shakeHands(request: InitialRequest): Promise<void> {
     if (this.rooms) throw new ApiError('ERR_AUTH_FAILED', 'This socket has authenticated already.')
     const { session, response } = await this.services.handshakes.answer(request, this.address)
+    const { certificates } = this.services
+    // Every new session owes its own: it may name another identity.
+    if (certificates.required) this.gate ??= new CertificateGate(certificates, (error) => this.refuse(error))
     this.socket.begin(session, response)
+  }
+
+  private async certify(message: CertificateResponse, gate: CertificateGate): Promise<void> {
+    await this.services.certificates.check(await this.socket.openCertificates(message), message.certificates)
+    this.gate = undefined
+    for (const frame of gate.empty()) await this.dispatch(frame).catch((thrown: unknown) => this.refuse(thrown))
   }
 
   private async dispatch(message: GeneralMessage): Promise<void> {

@@ -3,6 +3,7 @@ import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap
 import { HttpAdapterHost } from '@nestjs/core'
 import { AUTH_EVENT } from 'bsv-messagebox/auth'
 import { Server, type Socket } from 'socket.io'
+import { CertificatePolicy } from '../auth/certificate-policy'
 import { HandshakeService } from '../auth/handshake.service'
 import { RateLimiter } from '../auth/rate-limiter'
 import { Log } from '../common/log'
@@ -29,12 +30,13 @@ export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShu
     settings: Settings,
     log: Log,
     handshakes: HandshakeService,
+    certificates: CertificatePolicy,
     rateLimiter: RateLimiter,
     requests: MessageRequests,
     fanout: Fanout,
     sends: LiveSends,
   ) {
-    this.services = { settings, log, handshakes, rateLimiter, requests, fanout, sends }
+    this.services = { settings, log, handshakes, certificates, rateLimiter, requests, fanout, sends }
     this.io = new Server({
       serveClient: false,
       connectTimeout: settings.SOCKET_AUTH_SECONDS * 1000,

@@ -2,6 +2,8 @@ import {
   AUTH_EVENT,
   encodeEvent,
   UsedNonces,
+  verifyCertificateMessage,
+  type CertificateResponse,
   type GeneralMessage,
   type InitialResponse,
   type ServerEvents,
@@ -40,15 +42,18 @@ export class SignedSocket {
 
   /** The payload of a frame, and the identity that it has just proved. */
   async open(message: GeneralMessage): Promise<{ identityKey: string; payload: Uint8Array }> {
-    const { session, nonces } = this
-    if (!session) throw new ApiError('ERR_AUTH_FAILED', 'Shake hands before sending anything else.')
-    if (nonces.size >= this.settings.MAX_SESSION_REQUESTS) {
-      this.close()
-      throw new ApiError('ERR_AUTH_FAILED', 'The session has ended. Connect again.')
-    }
+    const session = this.currentSession()
     const payload = await session.unwrap(message)
-    if (!nonces.add(message.nonce)) throw new ApiError('ERR_AUTH_FAILED', 'This frame has been seen before.')
+    this.useNonce(message.nonce)
     return { identityKey: session.peerIdentityKey, payload }
+  }
+
+  /** The identity that signed the frame. The certificates in it are not checked. */
+  async openCertificates(message: CertificateResponse): Promise<string> {
+    const session = this.currentSession()
+    await verifyCertificateMessage(session, message)
+    this.useNonce(message.nonce)
+    return session.peerIdentityKey
   }
 
   /** Without a session nothing can be signed, so the event goes as a plain Socket.IO one. */
@@ -66,5 +71,16 @@ export class SignedSocket {
   /** Sends what is waiting, then closes the transport: after `disconnect()` a client would not come back. */
   close(): void {
     setImmediate(() => this.socket.conn.close())
+  }
+
+  private currentSession(): Session {
+    if (!this.session) throw new ApiError('ERR_AUTH_FAILED', 'Shake hands before sending anything else.')
+    if (this.nonces.size < this.settings.MAX_SESSION_REQUESTS) return this.session
+    this.close()
+    throw new ApiError('ERR_AUTH_FAILED', 'The session has ended. Connect again.')
+  }
+
+  private useNonce(nonce: string): void {
+    if (!this.nonces.add(nonce)) throw new ApiError('ERR_AUTH_FAILED', 'This frame has been seen before.')
   }
 }
