@@ -6,7 +6,10 @@ import { startServer } from './server'
 export async function serve(): Promise<void> {
   // Listening from the first moment lets a signal during the start end in a clean shutdown too.
   const stopped = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
-  const server = await startServer(parseSettings(readEnvironment()))
+  const { values, places, warnings } = readEnvironment()
+  // Before the settings are checked, as a misspelt name may be why they fail.
+  for (const warning of warnings) console.warn(`Warning: ${warning}`)
+  const server = await startServer(parseSettings(values, places))
   await stopped
   await server.close()
 }

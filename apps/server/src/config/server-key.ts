@@ -1,7 +1,7 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
-import { dirname } from 'node:path'
+import { existsSync } from 'node:fs'
 import { generatePrivateKey, KeyWallet } from 'bsv-messagebox/auth'
 import { SetupError } from '../common/errors'
+import { readKeyFile, writeKeyFile } from './key-file'
 import { isProduction, type Settings } from './settings'
 
 /** The server's wallet. Clients pin its identity key, so a key that we make has to outlive the process. */
@@ -13,14 +13,11 @@ export function loadServerWallet(settings: Settings): KeyWallet {
     )
   }
 
-  const file = `${settings.DB_SOURCE}.key`
-  try {
-    if (!existsSync(file)) {
-      mkdirSync(dirname(file), { recursive: true })
-      writeFileSync(file, `${generatePrivateKey()}\n`, { mode: 0o600, flag: 'wx', flush: true })
-    }
-    return new KeyWallet(readFileSync(file, 'utf8'))
-  } catch (cause) {
-    throw new SetupError(`The server's key file ${file}, beside DB_SOURCE, cannot be used: ${(cause as Error).message}`)
-  }
+  const file = keyFileOf(settings.DB_SOURCE)
+  if (!existsSync(file)) writeKeyFile(file, generatePrivateKey(), `The server's key file ${file}, beside DB_SOURCE,`)
+  return new KeyWallet(readKeyFile(file, `The server's key file ${file}`))
+}
+
+export function keyFileOf(databaseFile: string): string {
+  return `${databaseFile}.key`
 }
