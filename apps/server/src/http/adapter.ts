@@ -1,8 +1,8 @@
-import { randomBytes } from 'node:crypto'
 import { FastifyAdapter } from '@nestjs/platform-fastify'
 import { HANDSHAKE_PATH } from 'bsv-messagebox/auth'
 import type { FastifyReply } from 'fastify'
 import type { Settings } from '../config/settings'
+import { nextRequestId } from './request-id'
 
 /** Served at the origin as well as under `ROUTING_PREFIX`: clients and probes look for them there. */
 const ROOT_PATHS = new Set([HANDSHAKE_PATH, '/health', '/healthz', '/ready'])
@@ -11,11 +11,9 @@ export function createAdapter(
   { ROUTING_PREFIX }: Settings,
   refuse: (error: unknown, reply: FastifyReply) => void,
 ): FastifyAdapter {
-  const processId = randomBytes(4).toString('hex')
-  let requests = 0
   return new FastifyAdapter({
     skipMiddie: true,
-    genReqId: () => `${processId}-${(++requests).toString(36)}`,
+    genReqId: nextRequestId,
     rewriteUrl: ROUTING_PREFIX ? ({ url = '/' }) => (ROOT_PATHS.has(url) ? ROUTING_PREFIX + url : url) : undefined,
     routerOptions: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true },
     frameworkErrors: (error: Error, _request: unknown, reply: FastifyReply) => refuse(error, reply),

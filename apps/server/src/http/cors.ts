@@ -11,14 +11,19 @@ export function allowedOrigin({ CORS_ORIGINS }: Settings, origin: string | undef
   return CORS_ORIGINS.some((allowed) => allowed.replace(/\/$/, '').toLowerCase() === origin) ? origin : undefined
 }
 
-/** Runs before authentication, so that a page can read refusals too. Nothing is cached: an answer is signed for one request. */
+/** On every answer, refusals too. Nothing may be cached, since an answer is signed for one request. */
+export function commonHeaders(settings: Settings, origin: string | undefined): Record<string, string> {
+  const headers: Record<string, string> = { 'cache-control': 'no-store' }
+  const allowed = allowedOrigin(settings, origin)
+  if (allowed !== '*') headers.vary = 'origin'
+  if (allowed !== undefined) headers['access-control-allow-origin'] = allowed
+  if (origin !== undefined) headers['access-control-expose-headers'] = EXPOSED
+  return headers
+}
+
 export function installCors(fastify: FastifyInstance, settings: Settings): void {
   fastify.addHook('onRequest', ({ headers, method }, reply, next) => {
-    reply.header('cache-control', 'no-store')
-    const origin = allowedOrigin(settings, headers.origin)
-    if (origin !== '*') reply.header('vary', 'origin')
-    if (origin !== undefined) reply.header('access-control-allow-origin', origin)
-    if (headers.origin !== undefined) reply.header('access-control-expose-headers', EXPOSED)
+    reply.headers(commonHeaders(settings, headers.origin))
     if (method !== 'OPTIONS') return next()
 
     reply.code(204).headers({

@@ -3,6 +3,14 @@ import type { FastifyReply } from 'fastify'
 import { ApiError } from '../common/errors'
 import { Log } from '../common/log'
 
+export const JSON_TYPE = 'application/json; charset=utf-8'
+
+export interface Answer {
+  status: number
+  headers: Record<string, string>
+  body: object
+}
+
 /** Turns whatever was thrown into the one shape of error that clients know. */
 @Catch()
 @Injectable()
@@ -14,12 +22,16 @@ export class RefusalFilter implements ExceptionFilter {
   }
 
   refuse(thrown: unknown, reply: FastifyReply): void {
+    const { status, headers, body } = this.answerTo(thrown, reply.request.id, reply.request.routeOptions.url)
+    void reply.code(status).headers(headers).type(JSON_TYPE).send(body)
+  }
+
+  answerTo(thrown: unknown, requestId: string, route: string | undefined): Answer {
     const error = fromFramework(thrown) ?? ApiError.from(thrown)
-    const { id: requestId, routeOptions } = reply.request
     const body = { ...error.toBody(), requestId }
-    this.log.refusal(error, { requestId, route: routeOptions.url })
-    if (body.retryAfter !== undefined) reply.header('retry-after', body.retryAfter)
-    void reply.code(error.httpStatus).type('application/json; charset=utf-8').send(body)
+    this.log.refusal(error, { requestId, route })
+    const headers = body.retryAfter === undefined ? undefined : { 'retry-after': String(body.retryAfter) }
+    return { status: error.httpStatus, headers: { ...headers }, body }
   }
 }
 

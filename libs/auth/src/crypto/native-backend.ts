@@ -30,8 +30,9 @@ function nativeBackend(secp: typeof Secp256k1, crypto: typeof NodeCrypto): Crypt
   return {
     name: 'secp256k1',
 
-    sha256: (data) => crypto.hash('sha256', data, 'buffer'),
-    hmacSha256: (key, data) => crypto.createHmac('sha256', key).update(data).digest(),
+    // A digest as text, copied into the pool, is quicker than one with a buffer of its own.
+    sha256: (data) => Buffer.from(crypto.hash('sha256', data, 'binary'), 'binary'),
+    hmacSha256: (key, data) => Buffer.from(crypto.createHmac('sha256', key).update(data).digest('binary'), 'binary'),
 
     encrypt(key, iv, plaintext) {
       const cipher = crypto.createCipheriv('aes-256-gcm', key, iv)

@@ -1,11 +1,14 @@
 import { LRUCache } from 'lru-cache'
-import type { Database as Handle, Statement } from 'sqlite3'
+import sqlite3, { type Database as Handle, type Statement } from 'sqlite3'
 import { DataSource, type EntityManager } from 'typeorm'
 import type { Parameter, Sql } from '../driver'
 import { SCHEMA } from '../schema'
 
 /** A prepared statement keeps its last parameters, so only light ones are kept. */
 const KEPT = { statements: 400, parameters: 800, characters: 64 * 1024 }
+
+/** TypeORM asks for the verbose mode, which takes a stack trace and formats the parameters of every query. */
+const driver = { verbose: () => sqlite3 }
 
 /** One TypeORM connection, with a cache of prepared statements for the hot queries. */
 export class SqliteConnection implements Sql {
@@ -22,7 +25,7 @@ export class SqliteConnection implements Sql {
   }
 
   static async open(file: string, pragmas: string[]): Promise<SqliteConnection> {
-    const source = await new DataSource({ type: 'sqlite', database: file, ...SCHEMA }).initialize()
+    const source = await new DataSource({ type: 'sqlite', database: file, driver, ...SCHEMA }).initialize()
     try {
       for (const pragma of pragmas) await source.query(`PRAGMA ${pragma}`)
       return new SqliteConnection(source)
