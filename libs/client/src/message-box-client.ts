@@ -1,5 +1,6 @@
 import type { AuthFetch } from 'bsv-messagebox/auth'
 import { checkHost, checkIdentityKey, checkRecipient } from './checks'
+import { toMessageBoxError } from './errors'
 import type { ConnectionState, EventListener, EventName } from './events'
 import { Pending } from './flow/pending'
 import type { Resolver } from './hosts/overlay'
@@ -7,8 +8,10 @@ import { tryParse } from './json'
 import type { AuthSocket } from './live/socket-link'
 import { Logger } from './logger'
 import { sendToGroup } from './messages/group-send'
+import type { SendOptions } from './messages/outbox'
 import type { MessageBoxClientOptions } from './options'
 import { assemble, type Parts } from './parts'
+import type { PendingPayment, ResendOptions, ResendResult } from './payments/transfers'
 import { listDevices, registerDevice, unregisterDevice } from './server/devices'
 import { BLOCKED, getPermission, listPermissions, setPermission } from './server/permissions'
 import type { Server } from './server/server'
@@ -66,21 +69,38 @@ export class MessageBoxClient {
   // Sending
 
   sendMessage(message: Messages.SendMessageParams, overrideHost?: string): Promise<Messages.SendMessageResponse> {
-    return this.run(() => this.parts.outbox.send(message, overrideHost))
+    return this.#send(message, overrideHost)
   }
 
   /** As `sendMessage`, over the socket where that is possible. The socket stays open until `close()`. */
   sendLiveMessage(message: Messages.SendMessageParams, overrideHost?: string): Promise<Messages.SendMessageResponse> {
-    return this.run(() => this.parts.outbox.send(message, overrideHost, { live: true }))
+    return this.#send(message, overrideHost, { live: true })
   }
 
   sendMessageToRecipients(params: Messages.SendListParams, overrideHost?: string): Promise<Messages.SendListResult> {
-    return this.run(() => sendToGroup(this.parts.outbox, this.parts.quotes, params, overrideHost))
+    return this.runWithWallet(() => sendToGroup(this.parts, params, overrideHost))
   }
 
   /** @deprecated The misspelt name of `sendMessageToRecipients`. */
   sendMesagetoRecepients(params: Messages.SendListParams, overrideHost?: string): Promise<Messages.SendListResult> {
     return this.sendMessageToRecipients(params, overrideHost)
+  }
+
+  // Deliveries that are paid for
+
+  /** What waits in the journal: payments, refunds, tokens and paid messages that no server has confirmed. */
+  listPendingPayments(): Promise<PendingPayment[]> {
+    return this.runWithWallet(() => this.parts.transfers.listPending())
+  }
+
+  /** Delivers what waits in the journal, without paying for any of it again. Call it at start and after a failure. */
+  resendPendingPayments(options: ResendOptions = {}): Promise<ResendResult> {
+    return this.runWithWallet(() => this.parts.transfers.resendPending(options))
+  }
+
+  /** Gives up a delivery for good. Its money does not come back. */
+  discardPendingPayment(id: string): Promise<boolean> {
+    return this.runWithWallet(() => this.parts.transfers.discardPending(id))
   }
 
   // Reading
@@ -105,7 +125,7 @@ export class MessageBoxClient {
       const { directory, connections, acknowledgements } = this.parts
       const followed = params.host == null ? connections.followedHosts : []
       const hosts = new Set([...(await directory.ownHosts(params.host)), ...followed])
-      await acknowledgements.acknowledge(params.messageIds, [...hosts])
+      await acknowledgements.acknowledge(params.messageIds, [...hosts], params.forfeitPayments)
       return 'success'
     })
   }
@@ -263,10 +283,13 @@ export class MessageBoxClient {
       : this.sendMessage({ recipient, messageBox: NOTIFICATIONS, body, checkPermissions: true }, overrideHost)
   }
 
-  /** Tells whether a fee came with the notification. */
-  async acknowledgeNotification(message: Messages.PeerMessage): Promise<boolean> {
-    await this.acknowledgeMessage({ messageIds: [message.messageId] })
-    return message.payment !== undefined
+  /** Collects the notification's fee and then acknowledges. Tells whether the wallet has a fee from it. */
+  acknowledgeNotification({ messageId, payment }: Messages.PeerMessage): Promise<boolean> {
+    return this.runWithWallet(async () => {
+      const collected = payment !== undefined && (await this.parts.attachedFees.take(payment))
+      await this.acknowledgeMessage({ messageIds: [messageId] })
+      return collected
+    })
   }
 
   // Devices
@@ -287,6 +310,23 @@ export class MessageBoxClient {
   protected async run<Result>(call: () => Promise<Result>): Promise<Result> {
     this.parts.context.lifetime.throwIfEnded()
     return this.#calls.track(call())
+  }
+
+  /** As `run`, for a call in which the wallet may throw errors of its own. */
+  protected runWithWallet<Result>(call: () => Promise<Result>): Promise<Result> {
+    return this.run(call).catch((error: unknown) =>
+      Promise.reject(toMessageBoxError(error, 'ERR_WALLET', 'The wallet failed')),
+    )
+  }
+
+  #send(
+    message: Messages.SendMessageParams,
+    host?: string,
+    options?: SendOptions,
+  ): Promise<Messages.SendMessageResponse> {
+    return message?.checkPermissions === true || message?.maximumPayment !== undefined
+      ? this.runWithWallet(() => this.parts.paidMessages.send(message, host, options))
+      : this.run(() => this.parts.outbox.send(message, host, options))
   }
 
   #at<Result>(overrideHost: string | undefined, call: (server: Server) => Promise<Result>): Promise<Result> {

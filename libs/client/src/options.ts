@@ -2,6 +2,7 @@ import type { WalletInterface } from '@bsv/sdk'
 import type { CryptoWallet } from 'bsv-messagebox/auth'
 import { checkHost, checkPositive } from './checks'
 import { MessageBoxError } from './errors'
+import type { MoneyOptions } from './payments/money'
 
 export const DEFAULT_HOST = 'https://message-box-us-1.bsvb.tech'
 
@@ -35,7 +36,7 @@ export interface Timing {
   drainMs: number
 }
 
-export interface MessageBoxClientOptions {
+export interface MessageBoxClientOptions extends MoneyOptions {
   /** Any BRC-100 wallet; keys alone are enough for all but paying and advertising. By default the user's own. */
   walletClient?: WalletInterface | CryptoWallet
   host?: string

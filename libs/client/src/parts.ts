@@ -16,10 +16,11 @@ import { Inbox } from './messages/inbox'
 import { Outbox } from './messages/outbox'
 import { Quotes } from './messages/quotes'
 import { DEFAULT_HOST, readSettings, type MessageBoxClientOptions } from './options'
+import { assembleIncome, assembleSpending, type Income, type Spending } from './payments/money'
 import { Servers } from './server/server'
 
 /** The parts behind one client. */
-export interface Parts {
+export interface Parts extends Income, Spending {
   context: Context
   servers: Servers
   overlay: Overlay
@@ -53,10 +54,13 @@ export function assemble(options: MessageBoxClientOptions): Parts {
   const envelopes = new Envelopes(identity)
   const quotes = new Quotes(servers, directory)
   const outbox = new Outbox(servers, directory, envelopes, connections)
-  const acknowledgements = new Acknowledgements(context, servers)
-  const inbox = new Inbox(context, servers, directory, envelopes, acknowledgements)
+  const income = assembleIncome(identity, options)
+  const acknowledgements = new Acknowledgements(context, servers, income.attachedFees)
+  const inbox = new Inbox(context, servers, directory, envelopes, acknowledgements, income.attachedFees)
   const live = new Live({ context, servers, directory, connections, inbox, acknowledgements })
   return {
+    ...income,
+    ...assembleSpending(income.purse, { servers, directory, envelopes, outbox, quotes }, options),
     context,
     servers,
     overlay,

@@ -3,6 +3,7 @@ import type { Context } from '../context'
 import { hasCode, isSilence, MessageBoxError, toMessageBoxError } from '../errors'
 import { chunksOf, obtain, packsOf } from '../flow/collections'
 import { WorkQueue, type Job } from '../flow/work-queue'
+import type { AttachedFees } from '../payments/attached-fees'
 import type { Server, Servers } from '../server/server'
 import { jointError, type HostFailure } from './host-failures'
 
@@ -20,11 +21,17 @@ export class Acknowledgements {
   constructor(
     private readonly context: Context,
     private readonly servers: Servers,
+    private readonly fees: AttachedFees,
   ) {}
 
   /** The one way out of a box. Succeeds where any of the hosts had any of the messages. */
-  async acknowledge(messageIds: string[], hosts: string[]): Promise<void> {
+  async acknowledge(messageIds: string[], hosts: string[], forfeitPayments = false): Promise<void> {
     const ids = checkList(messageIds, 'messageIds', 'ERR_MESSAGE_ID_REQUIRED').map(checkId)
+    if (forfeitPayments) this.fees.forfeit(ids)
+    await this.fees.guard(ids, (free) => this.#atAll(free, hosts))
+  }
+
+  async #atAll(ids: string[], hosts: string[]): Promise<void> {
     const failures: HostFailure[] = []
     const found = await Promise.all(
       hosts.map((host) =>

@@ -1,4 +1,5 @@
 import { hasCode, toMessageBoxError } from '../errors'
+import type { PaidMessages } from '../payments/paid-messages'
 import type { SendListParams, SendListResult } from '../types/messages'
 import { bodyText } from './envelope'
 import type { Outbox } from './outbox'
@@ -6,16 +7,20 @@ import { totalsOf, type Quotes } from './quotes'
 
 /** One body to several recipients: encrypted for each, at each one's host, with a result for each. */
 export async function sendToGroup(
-  outbox: Outbox,
-  quotes: Quotes,
-  { recipients, messageBox, body, skipEncryption }: SendListParams,
+  { outbox, quotes, paidMessages }: { outbox: Outbox; quotes: Quotes; paidMessages: PaidMessages },
+  params: SendListParams,
   overrideHost?: string,
 ): Promise<SendListResult> {
+  const { recipients, messageBox, body, skipEncryption } = params
   const text = bodyText(body)
   const round = await quotes.each(recipients, messageBox, overrideHost)
   const allowed = round.quotes.filter(({ status }) => status !== 'blocked')
+  const paid = await paidMessages.sendToGroup(allowed, params)
   const outcomes = await Promise.allSettled(
-    allowed.map(({ recipient, host }) => outbox.send({ recipient, messageBox, body: text, skipEncryption }, host)),
+    allowed.map(
+      ({ recipient, host }) =>
+        paid.get(recipient) ?? outbox.send({ recipient, messageBox, body: text, skipEncryption }, host),
+    ),
   )
 
   const sent: SendListResult['sent'] = []

@@ -4,6 +4,7 @@ import { hasCode, toMessageBoxError, type MessageBoxError } from '../errors'
 import { mapLimited } from '../flow/collections'
 import type { Directory } from '../hosts/directory'
 import { parseStructure } from '../json'
+import type { AttachedFees } from '../payments/attached-fees'
 import type { Servers } from '../server/server'
 import type { ListMessagesParams, PeerMessage } from '../types/messages'
 import type { Acknowledgements } from './acknowledgements'
@@ -33,11 +34,13 @@ export class Inbox {
     private readonly directory: Directory,
     private readonly envelopes: Envelopes,
     private readonly acknowledgements: Acknowledgements,
+    private readonly fees: AttachedFees,
   ) {}
 
   /** The one way in: every message that is listed, iterated, heard or subscribed to passes here first. */
   async receive(stored: StoredMessage, options: ReceiveOptions = {}): Promise<PeerMessage> {
     const { messageId, sender, content, payment } = stored
+    if (payment) await this.fees.receive(stored, options.acceptPayments)
     let opened = await this.envelopes.open(content, sender)
     if (!opened && options.blameWallet) {
       await this.envelopes.checkWallet(sender)

@@ -28,6 +28,8 @@ export interface SendMessageParams {
   skipEncryption?: boolean
   /** Ask for a quote first, and pay what delivery costs. */
   checkPermissions?: boolean
+  /** The most to pay in fees, in satoshis. Naming it implies `checkPermissions`. */
+  maximumPayment?: number
   /** False lets a `messageId` be used again as soon as its message was acknowledged; a retry may then deliver twice. */
   idempotent?: boolean
 }
@@ -57,6 +59,8 @@ export interface SendListParams {
   messageBox: string
   body: string | object
   skipEncryption?: boolean
+  /** The most to pay in fees for all recipients together, in satoshis. */
+  maximumPayment?: number
 }
 
 export interface SendListResult {
@@ -79,6 +83,8 @@ export interface ListMessagesParams {
 
 export interface AcknowledgeMessageParams {
   messageIds: string[]
+  /** Acknowledge even a message whose attached fee the wallet has not taken. That fee is then lost. */
+  forfeitPayments?: boolean
   /** Only this host, in place of all of one's own. */
   host?: string
 }

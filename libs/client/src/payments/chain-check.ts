@@ -1,0 +1,87 @@
+import type { Broadcaster, ChainTracker, Transaction } from '@bsv/sdk'
+import { invalidPayment, PaymentError } from './payment-error'
+
+export interface ChainOptions {
+  /** Checks the Merkle proofs of incoming payments and tokens. */
+  chainTracker?: ChainTracker
+  /** Broadcasts incoming payments and tokens: the only way to find a double spend. */
+  broadcaster?: Broadcaster
+}
+
+const SCRIPT_MEMORY_BYTES = 32_000_000
+const FINAL_SEQUENCE = 0xffffffff
+/** A lock time below this is a block height, and from here on a Unix time. */
+const FIRST_LOCK_TIMESTAMP = 500_000_000
+/** ARC's verdicts on the transaction itself. Any other failure may be the service's, and may pass. */
+const REFUSALS = /^(DOUBLE_SPEND_ATTEMPTED|REJECTED|INVALID|MALFORMED|46[1-4])$/
+
+/** Decides whether a stranger's transaction is real. A wallet's `internalizeAction` does not. */
+export class ChainCheck {
+  constructor(private readonly chain: ChainOptions) {}
+
+  async verify(transaction: Transaction): Promise<void> {
+    const { proven, unmined } = lineageOf(transaction)
+    for (const ancestor of unmined) await this.#checkFinal(ancestor)
+    await this.#checkScripts(transaction)
+    for (const ancestor of proven) await this.#checkProof(ancestor)
+    if (!transaction.merklePath) await this.#broadcast(transaction)
+  }
+
+  async #checkScripts(transaction: Transaction): Promise<void> {
+    const valid = await transaction.verify('scripts only', undefined, SCRIPT_MEMORY_BYTES).catch((cause: unknown) => {
+      throw invalidPayment('A signature or script in its transaction is wrong.', cause)
+    })
+    if (!valid) throw invalidPayment('Its transaction fails a script, or pays out more than it spends.')
+  }
+
+  /** Until its lock time has passed, the sender can replace a transaction with another. */
+  async #checkFinal({ lockTime, inputs }: Transaction): Promise<void> {
+    if (lockTime === 0 || inputs.every((input) => input.sequence === FINAL_SEQUENCE)) return
+    const now =
+      lockTime >= FIRST_LOCK_TIMESTAMP
+        ? Date.now() / 1000
+        : await ask(async () => this.chain.chainTracker?.currentHeight())
+    if (lockTime > (now ?? 0))
+      throw new PaymentError('ERR_PAYMENT_UNPROVEN', 'The transaction is not known to be final yet.')
+  }
+
+  async #checkProof(transaction: Transaction): Promise<void> {
+    const { chainTracker } = this.chain
+    if (!chainTracker) return
+    if (await ask(async () => transaction.merklePath?.verify(transaction.id('hex'), chainTracker))) return
+    // Not called invalid: a tracker that is a block behind says the same of an honest proof.
+    throw new PaymentError('ERR_PAYMENT_UNPROVEN', "The chain tracker does not know the transaction's Merkle proof.")
+  }
+
+  async #broadcast(transaction: Transaction): Promise<void> {
+    const result = await ask(async () => this.chain.broadcaster?.broadcast(transaction))
+    if (result === undefined) return
+    if (result.status === 'success') {
+      if (result.competingTxs?.length)
+        throw new PaymentError('ERR_PAYMENT_UNPROVEN', 'Another transaction competes for its coins.')
+      return
+    }
+    if (REFUSALS.test(result.code))
+      throw invalidPayment(`The network refused its transaction (${result.code}).`, result)
+    throw unavailable(result)
+  }
+}
+
+function lineageOf(subject: Transaction): { proven: Transaction[]; unmined: Transaction[] } {
+  const lineage = new Set([subject])
+  for (const { merklePath, inputs } of lineage) {
+    if (!merklePath) for (const { sourceTransaction } of inputs) if (sourceTransaction) lineage.add(sourceTransaction)
+  }
+  const all = [...lineage]
+  return { proven: all.filter(({ merklePath }) => merklePath), unmined: all.filter(({ merklePath }) => !merklePath) }
+}
+
+function ask<Answer>(question: () => Promise<Answer>): Promise<Answer> {
+  return question().catch((cause: unknown) => Promise.reject(unavailable(cause)))
+}
+
+function unavailable(cause: unknown): PaymentError {
+  return new PaymentError('ERR_PAYMENT_UNAVAILABLE', 'The chain tracker or broadcaster gave no verdict. Try again.', {
+    cause,
+  })
+}
