@@ -3,7 +3,8 @@ import type { AddressInfo, Socket } from 'node:net'
 import { NestFactory } from '@nestjs/core'
 import type { NestFastifyApplication } from '@nestjs/platform-fastify'
 import { AppModule, type Foundation } from './app.module'
-import { AuthMiddleware } from './auth/auth.middleware'
+import { installAuthMiddleware } from './auth/auth.middleware'
+import { HttpAuthenticator } from './auth/http-authenticator'
 import { SetupError } from './common/errors'
 import { Log } from './common/log'
 import { VERSION } from './common/package'
@@ -11,7 +12,9 @@ import { loadServerWallet } from './config/server-key'
 import type { Settings } from './config/settings'
 import { createAdapter } from './http/adapter'
 import { installCors } from './http/cors'
+import { FastLane } from './http/fast-lane'
 import { RefusalFilter } from './http/refusal.filter'
+import { MessageController } from './messages/message.controller'
 import { Database } from './storage/database'
 
 /** How long a connection may hold up a shutdown. */
@@ -54,7 +57,9 @@ async function createApp(foundation: Foundation): Promise<NestFastifyApplication
   const app = await NestFactory.create<NestFastifyApplication>(await AppModule.on(foundation), adapter, options)
 
   installCors(adapter.getInstance(), settings)
-  app.get(AuthMiddleware).install(adapter.getInstance())
+  const authenticator = app.get(HttpAuthenticator)
+  installAuthMiddleware(adapter.getInstance(), authenticator)
+  new FastLane(settings, authenticator, refusals).install(adapter.getInstance(), app.get(MessageController).hotRoutes())
   return app.setGlobalPrefix(settings.ROUTING_PREFIX).useGlobalFilters(refusals)
 }
 

@@ -1,10 +1,10 @@
 import { Module } from '@nestjs/common'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
-import { AuthMiddleware } from './auth.middleware'
 import { CertificatePolicy } from './certificate-policy'
 import { HandshakeController } from './handshake.controller'
 import { HandshakeService } from './handshake.service'
+import { HttpAuthenticator } from './http-authenticator'
 import { MemorySessionStore } from './memory-session-store'
 import { RateLimiter } from './rate-limiter'
 import { SessionCertificates } from './session-certificates'
@@ -14,9 +14,9 @@ import { MemoryTokenBuckets, TokenBuckets } from './token-buckets'
 @Module({
   controllers: [HandshakeController],
   providers: [
-    AuthMiddleware,
     CertificatePolicy,
     HandshakeService,
+    HttpAuthenticator,
     RateLimiter,
     SessionCertificates,
     Transfers,

@@ -5,6 +5,7 @@ import { ApiError } from '../common/errors'
 import { Log } from '../common/log'
 import { validate } from '../common/validation'
 import { Settings } from '../config/settings'
+import type { HotRoute } from '../http/fast-lane'
 import { MessageRequests, toParcel } from './message.requests'
 import { MessageService } from './message.service'
 import { MessageStore, type ListedMessage } from './message.store'
@@ -62,6 +63,15 @@ export class MessageController {
   async acknowledge(@Caller() recipient: string, @Body() body: unknown): Promise<object> {
     const { messageIds } = validate(this.requests.acknowledge, body)
     return { status: 'success', acknowledgedIds: await this.messages.acknowledge(recipient, messageIds) }
+  }
+
+  hotRoutes(): Record<string, HotRoute> {
+    return {
+      '/sendMessage': this.send.bind(this),
+      '/sendMessages': this.sendBatch.bind(this),
+      '/listMessages': this.list.bind(this),
+      '/acknowledgeMessage': this.acknowledge.bind(this),
+    }
   }
 
   private async sendOneOfBatch(sender: string, message: unknown): Promise<object> {
