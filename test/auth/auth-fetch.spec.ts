@@ -150,6 +150,8 @@ describe('AuthFetch against the published middleware', () => {
       serverCode: 'ERR_NO',
     })
     expect(server.handshakes).toBe(3)
+    await expect(new AuthFetch(wallet).fetch(`${server.url}/echo`, { retryCounter: 1 })).rejects.toThrow('401')
+    expect(server.handshakes).toBe(4)
   })
 
   it('does not follow a redirect', async () => {

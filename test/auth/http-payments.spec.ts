@@ -125,6 +125,18 @@ describe('AuthFetch against the published payment middleware', () => {
     expect(await books()).toEqual({ transactions: 1, spent: PRICE, earned: 0 })
   })
 
+  it('says so too for a header so large that the server may hang up', async () => {
+    const { buy, seller } = await shop()
+    const terms = {
+      satoshis: PRICE,
+      serverIdentityKey: seller.identityKey,
+      derivationPrefix: 'p',
+      derivationSuffix: 's',
+    }
+    const payment = { ...terms, transaction: 'A'.repeat(2_000_000) }
+    await expect(buy({ payment })).rejects.toMatchObject({ code: 'ERR_PAYMENT_TOO_LARGE', payment })
+  })
+
   it('pays no unsigned or malformed challenge', async () => {
     const { buyer, books, front, routes, url } = await shop()
     const challenge = (request: any, response: any) => {

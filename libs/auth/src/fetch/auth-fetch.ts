@@ -8,7 +8,7 @@ import { localParty } from '../peer/local-party'
 import { SessionManager, type SessionStorage } from '../peer/session-manager'
 import type { RequestedCertificateSet } from '../protocol/messages'
 import { Http, type Fetch } from './http'
-import { OriginClient, type OriginContext, type SignedAnswer } from './origin-client'
+import { OriginClient, SESSION_ATTEMPTS, type OriginContext, type SignedAnswer } from './origin-client'
 import { deliverPayment } from './paid-request'
 import { createPayment, parseChallenge } from './payment'
 import { parseUrl, prepareRequest, type AuthFetchRequest } from './request'
@@ -99,11 +99,16 @@ export class AuthFetch {
     const deadline = this.#deadline(request)
     const ceiling = parseLimit('maximumPayment', request.maximumPayment, this.#limits.maximumPayment, 0)
     const attempts = parseLimit('paymentRetryAttempts', request.paymentRetryAttempts, this.#limits.paymentAttempts, 0)
+    const sessionAttempts = parseLimit('retryCounter', request.retryCounter, SESSION_ATTEMPTS)
     const prepared = await prepareRequest(url, request)
     const { origin } = prepared.url
     const send = (extraHeaders?: Record<string, string>): Promise<SignedAnswer> =>
       within(deadline, `an answer from ${origin}`, (signal) =>
-        this.#clientFor(origin).send({ ...prepared, headers: { ...prepared.headers, ...extraHeaders } }, signal),
+        this.#clientFor(origin).send(
+          { ...prepared, headers: { ...prepared.headers, ...extraHeaders } },
+          sessionAttempts,
+          signal,
+        ),
       )
 
     let { payment } = request

@@ -12,7 +12,7 @@ import { HttpHandshake, type HandshakeContext } from './http-handshake'
 import type { PreparedRequest } from './request'
 import { SharedAttempt } from './shared-attempt'
 
-const MAX_RENEWALS = 2
+export const SESSION_ATTEMPTS = 3
 
 export interface OriginContext extends HandshakeContext {
   sessions: SessionStorage
@@ -36,12 +36,12 @@ export class OriginClient {
     this.#handshake = new HttpHandshake(origin, context)
   }
 
-  send(request: PreparedRequest, signal: AbortSignal): Promise<SignedAnswer> {
-    return this.#inSession(signal, ({ session }) => this.#exchange(session, request, signal))
+  send(request: PreparedRequest, attempts: number, signal: AbortSignal): Promise<SignedAnswer> {
+    return this.#inSession(attempts, signal, ({ session }) => this.#exchange(session, request, signal))
   }
 
   requestCertificates(requested: RequestedCertificateSet, signal: AbortSignal): Promise<VerifiedCertificate[]> {
-    return this.#inSession(signal, (conversation) =>
+    return this.#inSession(SESSION_ATTEMPTS, signal, (conversation) =>
       this.#handshake.requestCertificates(conversation, requested, signal),
     )
   }
@@ -62,8 +62,12 @@ export class OriginClient {
     return conversation
   }
 
-  async #inSession<T>(signal: AbortSignal, work: (conversation: Conversation) => Promise<T>): Promise<T> {
-    for (let renewals = 0; ; renewals++) {
+  async #inSession<T>(
+    attempts: number,
+    signal: AbortSignal,
+    work: (conversation: Conversation) => Promise<T>,
+  ): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
       const conversation = await this.connect(signal)
       try {
         const result = await work(conversation)
@@ -74,7 +78,7 @@ export class OriginClient {
         const isLost = error.status === 401 || error.message.includes('Session not found for nonce')
         // Express servers meet some dead sessions with a bare 500. That request may have run, so it is not repeated.
         if (isLost || error.status === 500) this.context.sessions.removeSession(conversation)
-        if (!isLost || renewals === MAX_RENEWALS) throw error
+        if (!isLost || attempt >= attempts) throw error
       }
     }
   }

@@ -11,6 +11,8 @@ export interface AuthFetchRequest {
   /** Milliseconds for one answer, with the handshake if one is needed. */
   timeout?: number
   signal?: AbortSignal
+  /** How often to send this request while the server says that the session is lost; 3 by default. */
+  retryCounter?: number
   /** The most satoshis to pay for this request. */
   maximumPayment?: number
   /** How often to send this request with its payment. */
