@@ -1,6 +1,7 @@
 import { Module, type DynamicModule } from '@nestjs/common'
 import { KeyWallet } from 'bsv-messagebox/auth'
 import { AuthModule } from './auth/auth.module'
+import { Cluster } from './cluster/cluster'
 import { Log } from './common/log'
 import { MemoryBudget } from './common/memory-budget'
 import { Settings } from './config/settings'
@@ -15,17 +16,19 @@ export interface Foundation {
   log: Log
   wallet: KeyWallet
   database: Database
+  cluster?: Cluster
 }
 
 @Module({ imports: [AuthModule, MessagesModule, PermissionsModule, OperationsModule] })
 export class AppModule {
   /** A feature that the settings leave off is not even loaded. */
-  static async on({ settings, log, wallet, database }: Foundation): Promise<DynamicModule> {
+  static async on({ settings, log, wallet, database, cluster }: Foundation): Promise<DynamicModule> {
     const providers = [
       { provide: Settings, useValue: settings },
       { provide: Log, useValue: log },
       { provide: KeyWallet, useValue: wallet },
       { provide: Database, useValue: database },
+      ...(cluster ? [{ provide: Cluster, useValue: cluster }] : []),
       MemoryBudget,
     ]
     const imports = settings.ENABLE_WEBSOCKETS ? [(await import('./live/live.module.js')).LiveModule] : []

@@ -5,6 +5,7 @@ import type { NestFastifyApplication } from '@nestjs/platform-fastify'
 import { AppModule, type Foundation } from './app.module'
 import { installAuthMiddleware } from './auth/auth.middleware'
 import { HttpAuthenticator } from './auth/http-authenticator'
+import { joinCluster } from './cluster/membership'
 import { SetupError } from './common/errors'
 import { Log } from './common/log'
 import { VERSION } from './common/package'
@@ -33,10 +34,14 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
   const log = new Log(settings)
   const wallet = loadServerWallet(settings)
   const database = await Database.open(settings)
-  const app = await createApp({ settings, log, wallet, database }).catch(async (error: unknown) => {
+  const foundation: Foundation = { settings, log, wallet, database }
+  const abandon = async (error: unknown): Promise<never> => {
+    await foundation.cluster?.close()
     await database.close()
     throw error
-  })
+  }
+  foundation.cluster = await joinCluster(foundation).catch(abandon)
+  const app = await createApp(foundation).catch(abandon)
   const close = closerOf(app)
   const url = await listen(app, settings).catch(async (error: unknown) => {
     await close()

@@ -1,4 +1,5 @@
 import { Module } from '@nestjs/common'
+import { CLUSTER_IF_ANY, type Cluster } from '../cluster/cluster'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
 import { CertificatePolicy } from './certificate-policy'
@@ -20,8 +21,16 @@ import { MemoryTokenBuckets, TokenBuckets } from './token-buckets'
     RateLimiter,
     SessionCertificates,
     Transfers,
-    { provide: SessionStore, inject: [Settings], useFactory: (settings: Settings) => new MemorySessionStore(settings) },
-    { provide: TokenBuckets, useClass: MemoryTokenBuckets },
+    {
+      provide: SessionStore,
+      inject: [Settings, CLUSTER_IF_ANY],
+      useFactory: (settings: Settings, cluster?: Cluster) => cluster?.sessions ?? new MemorySessionStore(settings),
+    },
+    {
+      provide: TokenBuckets,
+      inject: [CLUSTER_IF_ANY],
+      useFactory: (cluster?: Cluster) => cluster?.buckets ?? new MemoryTokenBuckets(),
+    },
   ],
   exports: [CertificatePolicy, HandshakeService, RateLimiter],
 })

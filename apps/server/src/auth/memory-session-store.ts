@@ -1,9 +1,8 @@
 import { UsedNonces, type Session } from 'bsv-messagebox/auth'
 import { LRUCache } from 'lru-cache'
 import type { Settings } from '../config/settings'
-import type { NonceUse, SessionStore } from './session-store'
+import { UNPROVEN_SESSIONS, type NonceUse, type SessionStore } from './session-store'
 
-const UNPROVEN = { max: 10_000, ttl: 10 * 60_000 }
 /** Used nonces of all sessions together: about 40 MiB. */
 const MAX_NONCES = 2_000_000
 
@@ -13,7 +12,7 @@ interface Working {
 }
 
 export class MemorySessionStore implements SessionStore {
-  private readonly unproven = new LRUCache<string, Session>(UNPROVEN)
+  private readonly unproven = new LRUCache<string, Session>(UNPROVEN_SESSIONS)
   private readonly working: LRUCache<string, Working>
   private readonly certified = new WeakSet<Session>()
   private nonceCount = 0

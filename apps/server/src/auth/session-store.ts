@@ -1,6 +1,9 @@
 import type { Session } from 'bsv-messagebox/auth'
 import { ApiError } from '../common/errors'
 
+/** Handshakes that have signed nothing yet: how many are kept, and for how many milliseconds. */
+export const UNPROVEN_SESSIONS = { max: 10_000, ttl: 10 * 60_000 }
+
 export type NonceUse = 'accepted' | 'replayed' | 'sessionEnded'
 
 /** HTTP sessions and their used nonces. The two are lost together or not at all, so no replay is ever let in. */

@@ -47,6 +47,7 @@ export const ERRORS = {
   ERR_NOT_READY: [503, 'The server is not ready.'],
   ERR_PAYMENT_UNAVAILABLE: [503, 'The payment cannot be checked at the moment. It is still good for a retry.'],
   ERR_SERVER_BUSY: [503, 'The server is busy.'],
+  ERR_SESSIONS_UNAVAILABLE: [503, "The cluster's store of sessions is not available."],
   ERR_STORAGE_FULL: [503, "The server's disk is full. Reading and acknowledging still work."],
   ERR_STORAGE_UNAVAILABLE: [503, "The server's storage is not available."],
 } as const satisfies Record<string, readonly [status: number, meaning: string]>

@@ -28,6 +28,13 @@ export const settingsSchema = z.object({
   DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database: `sqlite3` or `postgres`.'),
   DB_SOURCE: text.prefault('messagebox.db').describe('The SQLite file, or the PostgreSQL URL.'),
   REDIS_URL: url('redis', 'rediss').optional().describe('Joins processes on one PostgreSQL database into a cluster.'),
+  DB_POOL_SIZE: whole(1, 1000).prefault('8').describe('PostgreSQL connections that read. One more writes.'),
+  DB_TIMEOUT_SECONDS: whole(1, 3600).prefault('10').describe('How long PostgreSQL may take before a 503 is answered.'),
+  REDIS_PREFIX: text.prefault('messagebox:').describe('In front of every Redis key and channel.'),
+  REDIS_MAX_NONCES: whole(1)
+    .prefault('2000000')
+    .describe('Used nonces in Redis, beyond which the idlest session ends.'),
+  CLUSTER_SWEEP_SECONDS: whole(1, 3600).prefault('5').describe('How often a node looks for pushes that Redis lost.'),
 
   BSV_NETWORK: choice('mainnet', 'testnet', 'local')
     .prefault('mainnet')

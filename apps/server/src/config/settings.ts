@@ -43,7 +43,12 @@ export function isProduction({ NODE_ENV }: Pick<Given, 'NODE_ENV'>): boolean {
 }
 
 function conflicts(given: Given): string[] {
+  const onPostgres = given.DB_DRIVER === 'postgres'
+  const hasPostgresUrl = /^postgres(ql)?:\/\//.test(given.DB_SOURCE)
   const rules: [broken: boolean, fault: string][] = [
+    [onPostgres && !hasPostgresUrl, 'DB_SOURCE must be a URL such as postgres://user:password@host/database.'],
+    [!onPostgres && hasPostgresUrl, 'DB_DRIVER must be postgres, since DB_SOURCE is a PostgreSQL URL.'],
+    [!onPostgres && given.REDIS_URL !== undefined, 'REDIS_URL needs DB_DRIVER=postgres: SQLite serves one process.'],
     [
       given.MAX_TRANSFER_BYTES < 2 * given.MAX_REQUEST_BYTES,
       'MAX_TRANSFER_BYTES must be at least twice MAX_REQUEST_BYTES.',

@@ -43,7 +43,9 @@ export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
   }
 }
 
-export async function insertMessages(transaction: Sql, messages: NewMessage[]): Promise<void> {
+type InsertedMessage = Omit<NewMessage, 'previousSequence'>
+
+export async function insertMessages(transaction: Sql, messages: InsertedMessage[]): Promise<void> {
   let [rows, bytes]: [Parameter[][], number] = [[], 0]
   for (const message of messages) {
     rows.push(toRow(message))
@@ -59,7 +61,7 @@ export async function insertMessages(transaction: Sql, messages: NewMessage[]): 
   }
 }
 
-function toRow(message: NewMessage): Parameter[] {
+function toRow(message: InsertedMessage): Parameter[] {
   const { recipient, messageId, messageBox, sequence, sender, fingerprint, size, createdAt, payment, body } = message
   const [renamed, idempotent] = [Number(message.renamed), Number(message.idempotent)]
   return [

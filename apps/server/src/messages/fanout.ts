@@ -1,11 +1,16 @@
 import type { StoredMessage } from './message'
 
+export interface Committed extends StoredMessage {
+  /** The recipient's sequence before this one, by which a node of a cluster sees that it has missed a message. */
+  previousSequence: number
+}
+
 export type Listener = (message: StoredMessage) => void
 
 /** Carries each committed message to those who are listening for its recipient, and to nobody else. */
 export abstract class Fanout {
   /** Never throws: the message is stored already, and its recipient can list it. */
-  abstract publish(message: StoredMessage): void
+  abstract publish(message: Committed): void
   /** The listener hears of every message that is committed after this resolves. */
   abstract subscribe(identityKey: string, listener: Listener): Promise<void>
   abstract unsubscribe(identityKey: string, listener: Listener): void

@@ -1,12 +1,13 @@
 import { randomBytes, toHex } from 'bsv-messagebox/auth'
 import { ApiError } from '../common/errors'
 import { ALL_SENDERS } from '../storage/entities/permission.entity'
-import type { Copy, Parcel, Receipt, StoredMessage } from './message'
+import type { Committed } from './fanout'
+import type { Copy, Parcel, Receipt } from './message'
 import type { Quotas } from './quotas'
 import type { Standing } from './standing'
 import { UsageChanges, type Usage } from './usage'
 
-export interface NewMessage extends StoredMessage {
+export interface NewMessage extends Committed {
   fingerprint: string
   renamed: boolean
   idempotent: boolean
@@ -57,14 +58,16 @@ export class Intake {
     // With a fresh id, a late acknowledgement of an earlier message cannot delete a paid one.
     const renamed = payment !== undefined || holder !== null || this.takenIds.has(recipient + submittedId)
     const inbox = this.usage.of(recipient, ALL_SENDERS)
+    const previousSequence = Math.max(inbox.lastSequence, lastSequence)
     // Following the clock keeps old cursors right after a restore from a backup, which winds the counter back.
-    inbox.lastSequence = Math.max(inbox.lastSequence + 1, lastSequence + 1, this.now * 1000)
+    inbox.lastSequence = Math.max(previousSequence + 1, this.now * 1000)
 
     const message: NewMessage = {
       recipient,
       messageId: renamed ? toHex(randomBytes(32)) : submittedId,
       messageBox: parcel.messageBox,
       sequence: inbox.lastSequence,
+      previousSequence,
       sender: parcel.sender,
       size: sizeOf(parcel, copy),
       createdAt: this.now,

@@ -1,5 +1,6 @@
 import { Module } from '@nestjs/common'
 import { AuthModule } from '../auth/auth.module'
+import { CLUSTER_IF_ANY, type Cluster } from '../cluster/cluster'
 import { PaymentsModule } from '../payments/payments.module'
 import { PermissionsModule } from '../permissions/permissions.module'
 import { Fanout, LocalFanout } from './fanout'
@@ -11,7 +12,16 @@ import { MessageStore } from './message.store'
 @Module({
   imports: [AuthModule, PermissionsModule, PaymentsModule],
   controllers: [MessageController],
-  providers: [MessageRequests, MessageService, MessageStore, { provide: Fanout, useClass: LocalFanout }],
+  providers: [
+    MessageRequests,
+    MessageService,
+    MessageStore,
+    {
+      provide: Fanout,
+      inject: [CLUSTER_IF_ANY],
+      useFactory: (cluster?: Cluster) => cluster?.fanout ?? new LocalFanout(),
+    },
+  ],
   exports: [MessageRequests, MessageService, MessageStore, Fanout],
 })
 export class MessagesModule {}

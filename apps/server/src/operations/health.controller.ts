@@ -1,5 +1,6 @@
-import { Controller, Get, type OnModuleDestroy } from '@nestjs/common'
+import { Controller, Get, Optional, type OnModuleDestroy } from '@nestjs/common'
 import { Public } from '../auth/decorators'
+import { Cluster } from '../cluster/cluster'
 import { ApiError } from '../common/errors'
 import { Database } from '../storage/database'
 
@@ -7,7 +8,10 @@ import { Database } from '../storage/database'
 export class HealthController implements OnModuleDestroy {
   private stopping = false
 
-  constructor(private readonly database: Database) {}
+  constructor(
+    private readonly database: Database,
+    @Optional() private readonly cluster?: Cluster,
+  ) {}
 
   @Public()
   @Get(['health', 'healthz'])
@@ -24,6 +28,9 @@ export class HealthController implements OnModuleDestroy {
       .catch((cause: unknown) => {
         throw new ApiError('ERR_NOT_READY', 'The database does not answer.', { cause })
       })
+    await this.cluster?.check().catch(() => {
+      throw new ApiError('ERR_NOT_READY', 'Redis does not answer.')
+    })
     return { status: 'ready' }
   }
 

@@ -28,7 +28,9 @@ export class Database implements OnApplicationShutdown {
 
   /** Connects, and brings the schema up to date. */
   static async open(settings: Settings): Promise<Database> {
-    return new Database(await SqliteDriver.open(settings))
+    if (settings.DB_DRIVER === 'sqlite3') return new Database(await SqliteDriver.open(settings))
+    const { PostgresDriver } = await import('./postgres/postgres-driver.js')
+    return new Database(await PostgresDriver.open(settings))
   }
 
   async read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {

@@ -5,6 +5,8 @@ export type Parameter = string | number | null
 /** A connection, or a transaction on one. */
 export interface Sql {
   readonly manager: EntityManager
+  /** Ends a `SELECT` that claims rows from a queue which other processes share. Empty where there are none. */
+  readonly skipLocked: string
   /** SQL that both databases understand, with `?` for parameters. For paths too hot for a query builder. */
   query<Row = never>(sql: string, parameters?: Parameter[]): Promise<Row[]>
 }

@@ -13,6 +13,7 @@ const driver = { verbose: () => sqlite3 }
 /** One TypeORM connection, with a cache of prepared statements for the hot queries. */
 export class SqliteConnection implements Sql {
   readonly manager: EntityManager
+  readonly skipLocked = ''
   private readonly handle: Handle
   private readonly statements = new LRUCache<string, Promise<Statement>>({
     max: KEPT.statements,

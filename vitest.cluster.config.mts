@@ -1,0 +1,16 @@
+import { defineConfig } from 'vitest/config'
+import base from './vitest.config.mts'
+
+/** The storage and end-to-end tests once more, with every server on PostgreSQL and Redis. */
+export default defineConfig({
+  ...base,
+  test: {
+    ...base.test,
+    globalSetup: ['test/support/cluster-setup.ts'],
+    include: [
+      'apps/server/src/{storage,messages}/**/*.spec.ts',
+      'test/{server,cluster}/**/*.spec.ts',
+      'test/auth/required-certificates.spec.ts',
+    ],
+  },
+})
