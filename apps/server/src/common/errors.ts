@@ -9,7 +9,7 @@ export const ERRORS = {
   ERR_INVALID_CURSOR: [400, 'after must be a cursor from an earlier page.'],
   ERR_INVALID_FCM_TOKEN: [400, 'fcmToken is not a usable token.'],
   ERR_INVALID_FEE_VALUE: [400, 'recipientFee must be -1, 0 or a whole number of satoshis.'],
-  ERR_INVALID_JSON: [400, 'The body is not JSON, or is nested too deeply.'],
+  ERR_INVALID_JSON: [400, 'The body is not JSON, is nested too deeply, or has too many parts.'],
   ERR_INVALID_LIMIT: [400, 'limit is out of range.'],
   ERR_INVALID_MESSAGE_BODY: [400, 'body must be an object or a string that is not empty.'],
   ERR_INVALID_MESSAGE_BOX: [400, 'The box name of a permission is not valid.'],

@@ -3,13 +3,40 @@ import { ApiError } from './errors'
 
 const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}')
 
-/** Parses a stranger's JSON. Depth is checked first, since parsing a deep document takes many times its size. */
+export interface JsonShape {
+  depth: number
+  /** Objects and arrays. */
+  containers: number
+  /** With the keys. */
+  strings: number
+}
+
+/** Parsed, `{}` takes thirty times its two bytes. These keep the largest request to some tens of MiB. */
+const BREADTH = { containers: 200_000, strings: 1_000_000 }
+
+/** Parses a stranger's JSON. Its shape is checked first, since a deep or broad document takes many times its size. */
 export function parseJson(bytes: Uint8Array, maxDepth: number): unknown {
   const text = attempt(() => toUtf8(bytes), 'The body is not UTF-8.')
-  if (isDeeperThan(text, maxDepth)) {
-    throw new ApiError('ERR_INVALID_JSON', `The JSON is nested more than ${maxDepth} levels deep.`)
-  }
+  checkShape(text, { depth: maxDepth, containers: BREADTH.containers, strings: BREADTH.strings })
   return attempt((): unknown => JSON.parse(text), 'The body is not valid JSON.')
+}
+
+export function checkShape(text: string, max: JsonShape): void {
+  let [depth, containers, strings] = [0, 0, 0]
+  for (let index = 0; index < text.length; index++) {
+    const char = text.charCodeAt(index)
+    if (char === QUOTE) {
+      if (++strings > max.strings) throw misshapen(`has more than ${max.strings} strings`)
+      index = endOfString(text, index)
+    } else if (char === OPEN_ARRAY || char === OPEN_OBJECT) {
+      if (++depth > max.depth) throw misshapen(`is nested more than ${max.depth} levels deep`)
+      if (++containers > max.containers) throw misshapen(`has more than ${max.containers} objects and arrays`)
+    } else if (char === CLOSE_ARRAY || char === CLOSE_OBJECT) depth--
+  }
+}
+
+function misshapen(fault: string): ApiError {
+  return new ApiError('ERR_INVALID_JSON', `The JSON ${fault}.`)
 }
 
 /** The parser's own message is dropped, because it quotes the input. */
@@ -19,17 +46,6 @@ function attempt<T>(step: () => T, description: string): T {
   } catch {
     throw new ApiError('ERR_INVALID_JSON', description)
   }
-}
-
-function isDeeperThan(text: string, maxDepth: number): boolean {
-  let depth = 0
-  for (let index = 0; index < text.length; index++) {
-    const char = text.charCodeAt(index)
-    if (char === QUOTE) index = endOfString(text, index)
-    else if (char === CLOSE_ARRAY || char === CLOSE_OBJECT) depth--
-    else if ((char === OPEN_ARRAY || char === OPEN_OBJECT) && ++depth > maxDepth) return true
-  }
-  return false
 }
 
 function endOfString(text: string, start: number): number {

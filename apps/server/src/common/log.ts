@@ -5,6 +5,11 @@ import type { PinoPretty } from 'pino-pretty'
 import { Settings } from '../config/settings'
 import type { ApiError } from './errors'
 
+const MAX_UNREAD_BYTES = 2 ** 20
+
+// A full disk or a closed pipe loses log lines, and must not end the process.
+process.stdout.on('error', () => undefined)
+
 type Fields = Record<string, string | number | boolean | undefined>
 
 /** JSON lines, or readable ones on a terminal. Fields are plain values, so that no body or key is logged by accident. */
@@ -14,10 +19,7 @@ export class Log {
 
   constructor({ LOG_LEVEL, LOG_FORMAT }: Settings) {
     const pretty = LOG_FORMAT === 'pretty' || (LOG_FORMAT === 'auto' && process.stdout.isTTY)
-    this.logger = pino(
-      { level: LOG_LEVEL, base: undefined },
-      pretty ? prettyStream() : pino.destination({ sync: true }),
-    )
+    this.logger = pino({ level: LOG_LEVEL, base: undefined }, { write: pretty ? prettyPrinter() : print })
   }
 
   debug(message: string, fields: Fields = {}): void {
@@ -51,7 +53,12 @@ export class Log {
   }
 }
 
-function prettyStream(): PinoPretty.PrettyStream {
-  const pretty = createRequire(__filename)('pino-pretty') as typeof PinoPretty
-  return pretty({ singleLine: true, sync: true, translateTime: 'SYS:HH:MM:ss' })
+function print(line: string): void {
+  if (process.stdout.writableLength < MAX_UNREAD_BYTES) process.stdout.write(line)
+}
+
+function prettyPrinter(): (line: string) => void {
+  const { prettyFactory } = createRequire(__filename)('pino-pretty') as typeof PinoPretty
+  const format = prettyFactory({ singleLine: true, translateTime: 'SYS:HH:MM:ss' })
+  return (line) => print(format(line))
 }

@@ -27,6 +27,9 @@ export const settingsSchema = z.object({
 
   DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database: `sqlite3` or `postgres`.'),
   DB_SOURCE: text.prefault('messagebox.db').describe('The SQLite file, or the PostgreSQL URL.'),
+  DISK_RESERVE_BYTES: size(0)
+    .prefault('128MiB')
+    .describe("Room on SQLite's disk that sends leave for acknowledgements. Never more than a quarter of the disk."),
   REDIS_URL: url('redis', 'rediss').optional().describe('Joins processes on one PostgreSQL database into a cluster.'),
   DB_POOL_SIZE: whole(1, 1000).prefault('8').describe('PostgreSQL connections that read. One more writes.'),
   DB_TIMEOUT_SECONDS: whole(1, 3600).prefault('10').describe('How long PostgreSQL may take before a 503 is answered.'),

@@ -2,7 +2,7 @@ import type { ServerResponse } from 'node:http'
 import { Injectable } from '@nestjs/common'
 import { ApiError } from '../common/errors'
 import { Gate } from '../common/gate'
-import { MemoryBudget, SMALL_BYTES, type Holding } from '../common/memory-budget'
+import { MemoryBudget, PIECE_BYTES, SMALL_BYTES, TRIFLE_BYTES, type Holding } from '../common/memory-budget'
 
 /** Reads request bodies, and counts large ones and large answers against the memory budget. */
 @Injectable()
@@ -38,21 +38,24 @@ export class Transfers {
       const refuse = (error: ApiError): void => {
         request.off('data', keep).resume()
         chunks.length = 0
+        this.budget.release(holding)
         reject(error)
       }
       const keep = (chunk: Buffer): void => {
         chunks.push(chunk)
         length += chunk.length
         if (length > maxBytes) return refuse(tooLarge(maxBytes))
-        if (length <= SMALL_BYTES) return
+        const held = length + chunks.length * PIECE_BYTES
+        if (held <= TRIFLE_BYTES) return
         if (holding.bytes === 0) whenDone(response, () => this.budget.release(holding))
-        this.budget.resize(holding, length)
+        this.budget.resize(holding, held)
       }
 
       if (request.destroyed) return reject(cutShort())
       request.on('data', keep).on('error', () => refuse(cutShort()))
       request.on('end', () => {
         holding.evict = undefined
+        if (length <= SMALL_BYTES) this.budget.release(holding)
         resolve({ chunks, length })
       })
     })
@@ -60,7 +63,15 @@ export class Transfers {
 
   private async waitForTurn(response: ServerResponse): Promise<void> {
     await this.turns.enter()
-    whenDone(response, () => this.turns.leave())
+    let left = false
+    const leave = (): void => {
+      clearInterval(watch)
+      if (!left) this.turns.leave()
+      left = true
+    }
+    // An answer that nobody reads is never done, and must not keep its turn.
+    const watch = setInterval(() => response.writableEnded && leave(), 100)
+    whenDone(response, leave)
     if (response.req.socket.destroyed) throw cutShort()
   }
 }

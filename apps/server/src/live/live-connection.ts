@@ -46,20 +46,24 @@ export class LiveConnection {
     private readonly services: LiveServices,
   ) {
     this.deadline = setTimeout(() => socket.close(), services.settings.SOCKET_AUTH_SECONDS * 1000)
+    socket.traffic.onRefused = (error) => this.refuse(error)
   }
 
   /** Frames are handled one after another, so that a sender's messages keep their order. */
   receive(frame: unknown): void {
     if (this.badFrames > MAX_BAD_FRAMES || this.waitingFrames > MAX_WAITING_FRAMES) return this.socket.close()
     this.waitingFrames++
+    const bytes = this.socket.traffic.hold()
     this.lastFrame = this.lastFrame.then(async () => {
       await this.handle(frame).catch((thrown: unknown) => this.refuse(thrown))
+      this.socket.traffic.handled(bytes)
       this.waitingFrames--
     })
   }
 
   end(): void {
     this.gate?.empty()
+    this.socket.end()
     clearTimeout(this.deadline)
     if (this.rooms) this.services.fanout.unsubscribe(this.rooms.owner, this.rooms.push)
   }

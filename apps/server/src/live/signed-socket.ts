@@ -1,6 +1,7 @@
 import {
   AUTH_EVENT,
   encodeEvent,
+  toNumbers,
   UsedNonces,
   verifyCertificateMessage,
   type CertificateResponse,
@@ -11,25 +12,29 @@ import {
 } from 'bsv-messagebox/auth'
 import type { Socket } from 'socket.io'
 import { ApiError } from '../common/errors'
+import { Gate } from '../common/gate'
+import { PIECE_BYTES, SMALL_BYTES } from '../common/memory-budget'
 import type { Settings } from '../config/settings'
+import type { Traffic } from './traffic'
 
 /** A byte travels as up to three digits and a comma. */
 export const FRAME_BYTES_PER_BYTE = 4
-const SEAL_BYTES = 600
 
-/** One socket's BRC-103 session: verifies what comes in, signs what goes out, and bounds what waits to go out. */
+/** Making a frame takes over ten times its payload, so all sockets' large ones are made one at a time. */
+const largeFrames = new Gate(1)
+
+/** One socket's BRC-103 session: verifies what comes in, and signs what goes out. */
 export class SignedSocket {
   private session?: Session
   private readonly nonces = new UsedNonces()
-  private unsentBytes = 0
+  /** A large event that waits for its turn, and those behind it. */
+  private readonly backlog: Uint8Array[] = []
 
   constructor(
     private readonly socket: Socket,
     private readonly settings: Settings,
-  ) {
-    // Engine.IO hands over its buffer only when the transport has written the one before.
-    socket.conn.on('drain', () => (this.unsentBytes = 0))
-  }
+    readonly traffic: Traffic,
+  ) {}
 
   get isOpen(): boolean {
     return this.socket.connected
@@ -60,12 +65,16 @@ export class SignedSocket {
   emit<Name extends keyof ServerEvents>(eventName: Name, data: ServerEvents[Name]): void {
     if (!this.isOpen) return
     if (!this.session) return void this.socket.emit(eventName, data)
-    // A reader that has fallen this far behind loses nothing by going: its messages are stored.
-    if (this.unsentBytes > this.settings.MAX_SOCKET_BUFFER_BYTES) return void this.socket.conn.close(true)
 
     const payload = encodeEvent(eventName, data)
-    this.unsentBytes += payload.length * FRAME_BYTES_PER_BYTE + SEAL_BYTES
-    void this.session.wrap(payload).then((frame) => this.socket.emit(AUTH_EVENT, frame))
+    if (payload.length <= SMALL_BYTES && this.backlog.length === 0) return void this.send(this.session, payload)
+    if (this.backlog.push(payload) === 1) void this.sendBacklog(this.session)
+    this.traffic.awaitEncoding(payload.length + PIECE_BYTES)
+  }
+
+  /** Forgets what can no longer be sent. */
+  end(): void {
+    for (const { length } of this.backlog.splice(0)) this.traffic.awaitEncoding(-length - PIECE_BYTES)
   }
 
   /** Sends what is waiting, then closes the transport: after `disconnect()` a client would not come back. */
@@ -82,5 +91,26 @@ export class SignedSocket {
 
   private useNonce(nonce: string): void {
     if (!this.nonces.add(nonce)) throw new ApiError('ERR_AUTH_FAILED', 'This frame has been seen before.')
+  }
+
+  private async send(session: Session, payload: Uint8Array): Promise<void> {
+    const seal = await session.seal(payload)
+    // The numbers are made last, so that many sockets' arrays are never alive together.
+    if (this.isOpen) this.socket.emit(AUTH_EVENT, { messageType: 'general', ...seal, payload: toNumbers(payload) })
+  }
+
+  private async sendBacklog(session: Session): Promise<void> {
+    await largeFrames.run(async () => {
+      // Lets the transports write what the last turn made.
+      await new Promise(setImmediate)
+      for (let bytes = 0; bytes <= SMALL_BYTES;) {
+        const payload = this.backlog.shift()
+        if (!payload) return
+        bytes += payload.length
+        this.traffic.awaitEncoding(-payload.length - PIECE_BYTES)
+        void this.send(session, payload)
+      }
+      if (this.backlog.length > 0) void this.sendBacklog(session)
+    })
   }
 }

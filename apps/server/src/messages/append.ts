@@ -20,6 +20,7 @@ export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
       locks: copies.map(({ recipient }) => recipient),
       rows: copies.length,
       bytes: Math.min(bytes, STATEMENT_BYTES),
+      growth: bytes,
     }
   }
 

@@ -47,6 +47,7 @@ export class MessageStore {
 
   /** What `append` would do at this moment, without doing it. */
   async preview(parcel: Parcel): Promise<Admission> {
+    await this.database.grow(() => Promise.resolve(), [], this.appending.describe(parcel).growth)
     const { outcomes } = await this.database.read((sql) => this.appending.decide(sql, [parcel]))
     return admitted(outcomes[0] as Admission | ApiError)
   }

@@ -47,7 +47,7 @@ export class PermissionStore {
   /** False where the rule is new and its recipient has `maxRules` already. */
   save(key: PermissionKey, recipientFee: number, maxRules: number): Promise<boolean> {
     const { recipient } = key
-    return this.database.write(
+    return this.database.grow(
       async ({ manager }) => {
         const now = Date.now()
         const { affected } = await manager.update(PermissionEntity, key, { recipientFee, updatedAt: now })

@@ -7,10 +7,11 @@ import { WriteQueue, type GroupedWrite } from './write-queue'
 interface Work {
   run: (transaction: Sql) => Promise<unknown>
   locks: string[]
+  growth?: number
 }
 
 const ONE_BY_ONE: GroupedWrite<Work, unknown> = {
-  describe: ({ locks }) => ({ locks, rows: 1, bytes: 0 }),
+  describe: ({ locks, growth }) => ({ locks, rows: 1, bytes: 0, growth }),
   async apply(transaction, works) {
     const results: unknown[] = []
     for (const { run } of works) results.push(await run(transaction))
@@ -44,6 +45,11 @@ export class Database implements OnApplicationShutdown {
   /** `run` may share its transaction with other writes, and is run again if one of those fails. */
   write<T>(run: (transaction: Sql) => Promise<T>, locks: string[] = []): Promise<T> {
     return this.writes.add(ONE_BY_ONE, { run, locks }) as Promise<T>
+  }
+
+  /** A `write` that stores something new for a user, and so is refused when the disk is nearly full. */
+  grow<T>(run: (transaction: Sql) => Promise<T>, locks: string[] = [], growth = 1024): Promise<T> {
+    return this.writes.add(ONE_BY_ONE, { run, locks, growth }) as Promise<T>
   }
 
   async close(): Promise<void> {

@@ -17,6 +17,8 @@ export interface Driver {
   readonly reader: Sql
   /** Resolves once the commit is on disk. Other processes wait for the named locks. Never called twice at once. */
   transaction<T>(locks: string[], work: (transaction: Sql) => Promise<T>): Promise<T>
+  /** Asked before each transaction: false where `growth` new bytes would take the room that acknowledgements need. */
+  takeRoom?(rows: number, growth: number): Promise<boolean>
   /** An `ApiError` for a fault of the disk or the connection; any other error as it is. */
   explain(error: unknown): unknown
   close(): Promise<void>

@@ -12,6 +12,8 @@ export interface WriteCost {
   locks: string[]
   rows: number
   bytes: number
+  /** New bytes to store. Such a write is refused when the disk is nearly full. */
+  growth?: number
 }
 
 interface Job extends WriteCost {
@@ -40,8 +42,8 @@ export class WriteQueue {
       return Promise.reject(new ApiError('ERR_SERVER_BUSY', 'Too many writes are waiting.', { retryAfter: 1 }))
     }
     return new Promise((resolve, reject) => {
-      const { locks, rows, bytes } = kind.describe(item)
-      this.waiting.push({ kind, item, locks, rows, bytes, resolve, reject })
+      const { locks, rows, bytes, growth } = kind.describe(item)
+      this.waiting.push({ kind, item, locks, rows, bytes, growth, resolve, reject })
       this.waitingBytes += bytes
       this.draining ??= this.drain()
     })
@@ -72,8 +74,17 @@ export class WriteQueue {
     return this.waiting.splice(0, count)
   }
 
+  private async requireRoom(jobs: Job[]): Promise<void> {
+    const rows = jobs.reduce((sum, job) => sum + job.rows, 0)
+    const growth = jobs.reduce((sum, job) => sum + (job.growth ?? 0), 0)
+    if ((await this.driver.takeRoom?.(rows, growth)) === false) {
+      throw new ApiError('ERR_STORAGE_FULL', undefined, { retryAfter: 30 })
+    }
+  }
+
   private async commit(jobs: Job[]): Promise<void> {
     try {
+      await this.requireRoom(jobs)
       const locks = jobs.flatMap((job) => job.locks)
       const results = await this.driver.transaction(locks, (transaction) => applyByKind(transaction, jobs))
       for (const job of jobs) job.resolve(results.get(job))

@@ -2,6 +2,7 @@ import { existsSync, realpathSync } from 'node:fs'
 import { ApiError, SetupError } from '../../common/errors'
 import type { Settings } from '../../config/settings'
 import type { Driver, Sql } from '../driver'
+import { DiskRoom } from './disk-room'
 import { SqliteConnection } from './sqlite-connection'
 
 const WRITER_PRAGMAS = [
@@ -25,9 +26,10 @@ export class SqliteDriver implements Driver {
     private readonly lock: SqliteConnection,
     private readonly writer: SqliteConnection,
     readonly reader: SqliteConnection,
+    private readonly room: DiskRoom,
   ) {}
 
-  static async open({ DB_SOURCE: file }: Settings): Promise<SqliteDriver> {
+  static async open({ DB_SOURCE: file, DISK_RESERVE_BYTES }: Settings): Promise<SqliteDriver> {
     if (file === ':memory:') throw new SetupError('DB_SOURCE must be a file: an accepted message has to be on disk.')
     const opened: SqliteConnection[] = []
     const connect = async (path: string, pragmas: string[]): Promise<SqliteConnection> => {
@@ -40,7 +42,8 @@ export class SqliteDriver implements Driver {
       const lock = await connect(`${existsSync(file) ? realpathSync(file) : file}.lock`, LOCK_PRAGMAS)
       const writer = await connect(file, WRITER_PRAGMAS)
       await writer.source.runMigrations({ transaction: 'all' })
-      return new SqliteDriver(lock, writer, await connect(file, READER_PRAGMAS))
+      const room = new DiskRoom(realpathSync(file), writer, DISK_RESERVE_BYTES)
+      return new SqliteDriver(lock, writer, await connect(file, READER_PRAGMAS), room)
     } catch (cause) {
       for (const connection of opened) await connection.close()
       throw cause instanceof SetupError ? cause : whyNotOpened(file, cause)
@@ -59,6 +62,10 @@ export class SqliteDriver implements Driver {
       await this.writer.query('ROLLBACK').catch(() => undefined)
       throw error
     }
+  }
+
+  takeRoom(rows: number, growth: number): Promise<boolean> {
+    return this.room.take(rows, growth)
   }
 
   explain(cause: unknown): unknown {
