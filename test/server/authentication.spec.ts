@@ -7,10 +7,15 @@ import { ownServer, useServer, verdict } from './fixture'
 
 const box = useServer()
 const list = (peer: HttpPeer) => peer.post('/listMessages', { messageBox: 'a' })
-const hello = (changes: object = {}, wallet = KeyWallet.random()) => ({ ...startHandshake({ wallet, identityKey: wallet.identityKey }), ...changes })
+const hello = (changes: object = {}, wallet = KeyWallet.random()) => ({
+  ...startHandshake({ wallet, identityKey: wallet.identityKey }),
+  ...changes,
+})
 
 describe.each(['/listMessages', '/listMessages?through=nest'])('%s', (route) => {
-  const withHeader = (name: string, value: string) => (request: Prepared) => ({ headers: { ...request.headers, [name]: value } })
+  const withHeader = (name: string, value: string) => (request: Prepared) => ({
+    headers: { ...request.headers, [name]: value },
+  })
 
   test.each([
     ['body', () => ({ body: Buffer.from('{"messageBox":"b"}') })],
@@ -37,7 +42,10 @@ describe.each(['/listMessages', '/listMessages?through=nest'])('%s', (route) => 
   test('a charset is not signed, and a malformed header is named', async () => {
     const request = await (await HttpPeer.open(box.url)).prepare('POST', route, { messageBox: 'a' })
     const malformed = await submit(box.url, { ...request, ...withHeader('x-bsv-auth-nonce', 'short')(request) })
-    expect([verdict(malformed), malformed.json.description]).toEqual(['400 ERR_AUTH_MALFORMED', expect.stringContaining('x-bsv-auth-nonce')])
+    expect([verdict(malformed), malformed.json.description]).toEqual([
+      '400 ERR_AUTH_MALFORMED',
+      expect.stringContaining('x-bsv-auth-nonce'),
+    ])
     const charset = withHeader('content-type', 'application/json; charset=utf-8')(request)
     expect(verdict(await submit(box.url, { ...request, ...charset }))).toBe('200 success')
   })
@@ -59,13 +67,18 @@ describe.each(['/listMessages', '/listMessages?through=nest'])('%s', (route) => 
 describe('the handshake', () => {
   const shake = (body: object) => supertest(box.url).post('/.well-known/auth').send(body)
 
-  test('takes a 32-byte nonce', () => shake(hello({ initialNonce: Buffer.alloc(32, 1).toString('base64') })).expect(200))
+  test('takes a 32-byte nonce', () =>
+    shake(hello({ initialNonce: Buffer.alloc(32, 1).toString('base64') })).expect(200))
 
   test("refuses the server's own key", () => shake(hello({ identityKey: box.server.identityKey })).expect(401))
 
-  test.each([{ version: '9' }, { messageType: 'general' }, { initialNonce: 'AA==' }, { identityKey: `02${'00'.repeat(31)}05` }])(
-    'refuses %j',
-    async (changes) => expect((await shake(hello(changes)).expect(400)).body.code).toBe('ERR_AUTH_MALFORMED'),
+  test.each([
+    { version: '9' },
+    { messageType: 'general' },
+    { initialNonce: 'AA==' },
+    { identityKey: `02${'00'.repeat(31)}05` },
+  ])('refuses %j', async (changes) =>
+    expect((await shake(hello(changes)).expect(400)).body.code).toBe('ERR_AUTH_MALFORMED'),
   )
 })
 
@@ -97,7 +110,12 @@ describe('sessions', () => {
 describe('rate limits', () => {
   test('an identity is told when to come back, on every session, and others are not held up', async () => {
     const [alice, bob] = await (await ownServer({ RATE_LIMIT_PER_SECOND: '1', RATE_LIMIT_BURST: '3' })).peers()
-    const messages = Array.from({ length: 100 }, (_, n) => ({ recipient: bob.key, messageBox: 'a', messageId: `${n}`, body: 'x' }))
+    const messages = Array.from({ length: 100 }, (_, n) => ({
+      recipient: bob.key,
+      messageBox: 'a',
+      messageId: `${n}`,
+      body: 'x',
+    }))
     let refusal = await alice.post('/sendMessages', { messages })
     for (let round = 0; round < 50 && refusal.status === 200; round++) refusal = await list(await alice.reopen())
     expect([verdict(refusal), Number(refusal.headers['retry-after']) > 0]).toEqual(['429 ERR_RATE_LIMITED', true])
@@ -110,8 +128,10 @@ describe('rate limits', () => {
   ])('with TRUST_PROXY=%s a second forwarded address gets %i', async (TRUST_PROXY, expected) => {
     const own = await ownServer({ HANDSHAKES_PER_SECOND: '1', TRUST_PROXY })
     const wallet = KeyWallet.random()
-    const shake = (from: string) => supertest(own.url).post('/.well-known/auth').set('x-forwarded-for', from).send(hello({}, wallet))
-    const burst = async (from: string, length: number) => (await Promise.all(Array.from({ length }, () => shake(from)))).map(({ status }) => status)
+    const shake = (from: string) =>
+      supertest(own.url).post('/.well-known/auth').set('x-forwarded-for', from).send(hello({}, wallet))
+    const burst = async (from: string, length: number) =>
+      (await Promise.all(Array.from({ length }, () => shake(from)))).map(({ status }) => status)
     expect(await burst('192.0.2.1', 120)).toContain(429)
     expect(Math.max(...(await burst('192.0.2.2', 40)))).toBe(expected)
   })
@@ -119,8 +139,12 @@ describe('rate limits', () => {
 
 test('only the listed origins are allowed', async () => {
   const own = await ownServer({ CORS_ORIGINS: 'https://app.example/' })
-  const allowed = async (origin: string) => (await supertest(own.url).get('/health').set('origin', origin)).headers['access-control-allow-origin']
-  expect([await allowed('https://app.example'), await allowed('https://other.example')]).toEqual(['https://app.example', undefined])
+  const allowed = async (origin: string) =>
+    (await supertest(own.url).get('/health').set('origin', origin)).headers['access-control-allow-origin']
+  expect([await allowed('https://app.example'), await allowed('https://other.example')]).toEqual([
+    'https://app.example',
+    undefined,
+  ])
 })
 
 test('under ROUTING_PREFIX the published client works on both transports', async () => {
@@ -134,5 +158,9 @@ test('under ROUTING_PREFIX the published client works on both transports', async
 
   const origin = supertest(new URL(own.url).origin)
   await origin.post('/api/.well-known/auth').send(hello()).expect(200)
-  await Promise.all([origin.get('/health').expect(200), origin.get('/api/health').expect(200), origin.get('/info').expect(404)])
+  await Promise.all([
+    origin.get('/health').expect(200),
+    origin.get('/api/health').expect(200),
+    origin.get('/info').expect(404),
+  ])
 })

@@ -77,7 +77,11 @@ describe('pages', () => {
     const [alice, bob] = await box.peers()
     for (const name of 'abc') await alice.send(bob.key, 'inbox', name, { messageId: name })
     const page = async (more: object) => (await bob.post('/listMessages', { messageBox: 'inbox', ...more })).json
-    expect(await page({ skip: 1, limit: 1 })).toMatchObject({ messages: [{ messageId: 'b' }], nextOffset: 2, hasMore: true })
+    expect(await page({ skip: 1, limit: 1 })).toMatchObject({
+      messages: [{ messageId: 'b' }],
+      nextOffset: 2,
+      hasMore: true,
+    })
     expect((await page({ messageId: 'c' })).messages).toMatchObject([{ messageId: 'c' }])
 
     const first = await page({ limit: 2 })
@@ -93,8 +97,14 @@ describe('pages', () => {
   test('a page ends at its size, and holds at least one message', async () => {
     const [alice, bob] = await (await ownServer({ MAX_PAGE_BYTES: '100' })).peers()
     for (const size of [500, 50, 50, 1]) await alice.send(bob.key, 'inbox', 'x'.repeat(size))
-    const pages = await Promise.all([0, 1, 3].map((offset) => bob.post('/listMessages', { messageBox: 'inbox', offset })))
-    expect(pages.map(({ json }) => [json.messages.length, json.hasMore])).toEqual([[1, true], [2, true], [1, false]])
+    const pages = await Promise.all(
+      [0, 1, 3].map((offset) => bob.post('/listMessages', { messageBox: 'inbox', offset })),
+    )
+    expect(pages.map(({ json }) => [json.messages.length, json.hasMore])).toEqual([
+      [1, true],
+      [2, true],
+      [1, false],
+    ])
   })
 })
 
@@ -102,7 +112,11 @@ describe('several recipients get a message all or none', () => {
   test('where one has blocked it', async () => {
     const [alice, bob, carol] = await box.peers()
     await carol.setFee('news', -1, alice.key)
-    const answer = await alice.send('', 'news', 'hi', { recipient: undefined, recipients: [bob.key, carol.key], messageId: ['1', '2'] })
+    const answer = await alice.send('', 'news', 'hi', {
+      recipient: undefined,
+      recipients: [bob.key, carol.key],
+      messageId: ['1', '2'],
+    })
     expect([verdict(answer), answer.json.blockedRecipients]).toEqual(['403 ERR_DELIVERY_BLOCKED', [carol.key]])
     expect(await bob.list('news')).toEqual([])
   })
@@ -122,8 +136,14 @@ test('quotas hold under a race, survive a restart, and are freed by acknowledgin
   const [alice, bob, carol] = await own.peers()
   const flood = async (sender: typeof alice) =>
     (await Promise.all(Array.from({ length: 6 }, () => sender.send(bob.key, 'inbox', 'x')))).map(verdict).sort()
-  expect(await flood(alice)).toEqual([...Array(3).fill('200 success'), ...Array(3).fill('429 ERR_SENDER_QUOTA_EXCEEDED')])
-  expect(await flood(carol)).toEqual([...Array(2).fill('200 success'), ...Array(4).fill('429 ERR_INBOX_QUOTA_EXCEEDED')])
+  expect(await flood(alice)).toEqual([
+    ...Array(3).fill('200 success'),
+    ...Array(3).fill('429 ERR_SENDER_QUOTA_EXCEEDED'),
+  ])
+  expect(await flood(carol)).toEqual([
+    ...Array(2).fill('200 success'),
+    ...Array(4).fill('429 ERR_INBOX_QUOTA_EXCEEDED'),
+  ])
 
   await own.server.restart()
   const [dave] = await own.peers()

@@ -25,7 +25,8 @@ function handleOn(current: () => TestServer) {
     get url() {
       return current().url
     },
-    peers: () => Promise.all([HttpPeer.open(current().url), HttpPeer.open(current().url), HttpPeer.open(current().url)]),
+    peers: () =>
+      Promise.all([HttpPeer.open(current().url), HttpPeer.open(current().url), HttpPeer.open(current().url)]),
     async socket(owner?: HttpPeer, transport?: string) {
       const socket = await SocketPeer.open(current().url, owner?.wallet, transport)
       onTestFinished(() => socket.close())

@@ -14,7 +14,11 @@ async function start(env: Env = {}) {
 
 test('SIGTERM under load exits 0, keeps all that was accepted, and lets sockets come back', async () => {
   const server = await start({ RATE_LIMIT_PER_SECOND: '0' })
-  const [alice, bob, socket] = [await HttpPeer.open(server.url), await HttpPeer.open(server.url), await SocketPeer.open(server.url)]
+  const [alice, bob, socket] = [
+    await HttpPeer.open(server.url),
+    await HttpPeer.open(server.url),
+    await SocketPeer.open(server.url),
+  ]
   const disconnected = once(socket.socket as any, 'disconnect')
   const accepted: string[] = []
   const senders = Array.from({ length: 8 }, async (_, sender) => {
@@ -48,7 +52,10 @@ test('the log is JSON that names the backend and the request, and holds no key o
   await alice.send(alice.key, 'inbox', 'a secret body')
   const { requestId } = (await alice.post('/sendMessage', '{"a secret body')).json
   await expect.poll(() => server.output).toContain(requestId)
-  const lines = server.output.trim().split('\n').map((line) => JSON.parse(line))
+  const lines = server.output
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
   expect(lines).toContainEqual(expect.objectContaining({ signatures: 'secp256k1' }))
   expect(server.output).not.toMatch(new RegExp(`secret|${server.env.SERVER_PRIVATE_KEY}`))
 })

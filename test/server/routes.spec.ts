@@ -12,7 +12,12 @@ async function call(peer: HttpPeer, route: string, content?: unknown) {
   const { path, headers, body } = await peer.prepare(content === undefined ? 'GET' : 'POST', route, content)
   const request = body ? supertest(box.url).post(path).send(body.toString()) : supertest(box.url).get(path)
   const response = await request.set(headers)
-  const answer = { status: response.status, headers: response.headers, bytes: Buffer.from(response.text), json: response.body }
+  const answer = {
+    status: response.status,
+    headers: response.headers,
+    bytes: Buffer.from(response.text),
+    json: response.body,
+  }
   expect(await peer.isSigned(answer)).toBe(true)
   return answer
 }
@@ -47,11 +52,13 @@ describe('public routes', () => {
 
   test.each(['/sendMessage', '/sendMessages', '/listMessages', '/acknowledgeMessage', '/permissions/set'])(
     'POST %s is not one of them',
-    async (path) => expect((await supertest(box.url).post(path).send({}).expect(401)).body.code).toBe('ERR_AUTH_FAILED'),
+    async (path) =>
+      expect((await supertest(box.url).post(path).send({}).expect(401)).body.code).toBe('ERR_AUTH_FAILED'),
   )
 
-  test.each(['/permissions/get', '/permissions/list', '/permissions/quote'])('GET %s is not one of them', async (path) =>
-    expect((await supertest(box.url).get(path).expect(401)).body.code).toBe('ERR_AUTH_FAILED'),
+  test.each(['/permissions/get', '/permissions/list', '/permissions/quote'])(
+    'GET %s is not one of them',
+    async (path) => expect((await supertest(box.url).get(path).expect(401)).body.code).toBe('ERR_AUTH_FAILED'),
   )
 })
 
@@ -75,7 +82,12 @@ describe.each(['', '?through=nest'])('message routes%s', (query) => {
   test('a batch keeps its order, and each message has its own result', async () => {
     const [alice, bob, carol] = await box.peers()
     await carol.setFee('inbox', -1)
-    const to = (recipient: string, messageId: string) => ({ recipient, messageBox: 'inbox', messageId, body: messageId })
+    const to = (recipient: string, messageId: string) => ({
+      recipient,
+      messageBox: 'inbox',
+      messageId,
+      body: messageId,
+    })
     const messages = [to(bob.key, 'a'), to(carol.key, 'b'), null, to(bob.key, 'c'), to(bob.key, 'a'), to('nobody', 'd')]
     const { json } = await call(alice, `/sendMessages${query}`, { messages })
     expect(json.results).toMatchObject([
@@ -133,7 +145,10 @@ describe('permission routes', () => {
     await Promise.all([bob.setFee('jobs', -1), bob.setFee('jobs', 25, alice.key), carol.setFee('jobs', -1)])
     const quote = async (query: string) => (await call(alice, `/permissions/quote?${query}`)).json
     expect((await quote(`recipient=${bob.key}&messageBox=jobs`)).quote).toEqual({ deliveryFee: 7, recipientFee: 25 })
-    expect((await quote(`recipient=${bob.key}&messageBox=notifications`)).quote).toEqual({ deliveryFee: 0, recipientFee: 10 })
+    expect((await quote(`recipient=${bob.key}&messageBox=notifications`)).quote).toEqual({
+      deliveryFee: 0,
+      recipientFee: 10,
+    })
     expect(await quote(`recipient=${bob.key}&recipient=${carol.key}&messageBox=jobs`)).toMatchObject({
       quotesByRecipient: [{ status: 'payment_required' }, { status: 'blocked' }],
       totals: { deliveryFees: 7, recipientFees: 25, totalForPayableRecipients: 32 },
@@ -143,12 +158,22 @@ describe('permission routes', () => {
 })
 
 describe('each fault has its code', () => {
-  const send = (changes: object) => ({ message: { recipient: someone, messageBox: 'a', messageId: 'm', body: 'b', ...changes } })
+  const send = (changes: object) => ({
+    message: { recipient: someone, messageBox: 'a', messageId: 'm', body: 'b', ...changes },
+  })
   const cases: [string, unknown, string][] = [
     ['/sendMessage', {}, 'ERR_MESSAGE_REQUIRED'],
     ['/sendMessage', { message: 'text' }, 'ERR_MESSAGE_REQUIRED'],
-    ...[undefined, '', ' ', 7, 'a\n', '\ud800', 'é'.repeat(65)].map((messageBox): [string, unknown, string] => ['/sendMessage', send({ messageBox }), 'ERR_INVALID_MESSAGEBOX']),
-    ...[undefined, null, '', 7, true].map((body): [string, unknown, string] => ['/sendMessage', send({ body }), 'ERR_INVALID_MESSAGE_BODY']),
+    ...[undefined, '', ' ', 7, 'a\n', '\ud800', 'é'.repeat(65)].map((messageBox): [string, unknown, string] => [
+      '/sendMessage',
+      send({ messageBox }),
+      'ERR_INVALID_MESSAGEBOX',
+    ]),
+    ...[undefined, null, '', 7, true].map((body): [string, unknown, string] => [
+      '/sendMessage',
+      send({ body }),
+      'ERR_INVALID_MESSAGE_BODY',
+    ]),
     ['/sendMessage', send({ recipient: undefined }), 'ERR_RECIPIENT_REQUIRED'],
     ['/sendMessage', send({ recipient: '' }), 'ERR_RECIPIENT_REQUIRED'],
     ['/sendMessage', send({ recipients: [] }), 'ERR_RECIPIENT_REQUIRED'],
@@ -178,7 +203,11 @@ describe('each fault has its code', () => {
     ['/permissions/set', { recipientFee: 1 }, 'ERR_INVALID_REQUEST'],
     ['/permissions/set', { messageBox: 'a' }, 'ERR_INVALID_REQUEST'],
     ['/permissions/set', { messageBox: 7, recipientFee: 1 }, 'ERR_INVALID_MESSAGE_BOX'],
-    ...[-2, 1.5, '1', 1e18].map((recipientFee): [string, unknown, string] => ['/permissions/set', { messageBox: 'a', recipientFee }, 'ERR_INVALID_FEE_VALUE']),
+    ...[-2, 1.5, '1', 1e18].map((recipientFee): [string, unknown, string] => [
+      '/permissions/set',
+      { messageBox: 'a', recipientFee },
+      'ERR_INVALID_FEE_VALUE',
+    ]),
     ['/permissions/set', { messageBox: 'a', recipientFee: 1, sender: '' }, 'ERR_INVALID_PUBLIC_KEY'],
     ['/permissions/get', undefined, 'ERR_MISSING_PARAMETERS'],
     ['/permissions/get?messageBox=a&sender=x', undefined, 'ERR_INVALID_PUBLIC_KEY'],
@@ -188,10 +217,17 @@ describe('each fault has its code', () => {
     ['/permissions/quote?messageBox=a&recipient=x', undefined, 'ERR_INVALID_PUBLIC_KEY'],
   ]
 
-  test.each(cases.map(([route, body, code], index) => ({ route, body, code, index })))('$index: $route $code', async ({ route, body, code }) => {
-    const [alice] = await box.peers()
-    const answer = await call(alice, route, body)
-    expect(verdict(answer)).toBe(`400 ${code}`)
-    expect(answer.json).toMatchObject({ status: 'error', description: expect.any(String), requestId: expect.any(String) })
-  })
+  test.each(cases.map(([route, body, code], index) => ({ route, body, code, index })))(
+    '$index: $route $code',
+    async ({ route, body, code }) => {
+      const [alice] = await box.peers()
+      const answer = await call(alice, route, body)
+      expect(verdict(answer)).toBe(`400 ${code}`)
+      expect(answer.json).toMatchObject({
+        status: 'error',
+        description: expect.any(String),
+        requestId: expect.any(String),
+      })
+    },
+  )
 })

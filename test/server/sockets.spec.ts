@@ -9,27 +9,42 @@ import { ownServer, useServer } from './fixture'
 const box = useServer({ MAX_SOCKET_MESSAGE_BYTES: '1000' })
 const closed = (socket: unknown) => once(socket as any, 'disconnect').then(([reason]) => reason)
 
-test.each(['websocket', 'polling'])("over %s, a message reaches all its recipient's sockets and no others", async (transport) => {
-  const [alice, bob] = await box.peers()
-  const [sender, phone, laptop] = [await box.socket(alice, transport), await box.socket(bob, transport), await box.socket(bob)]
-  const unproven = await SocketPeer.connect(box.url, bob.wallet)
+test.each(['websocket', 'polling'])(
+  "over %s, a message reaches all its recipient's sockets and no others",
+  async (transport) => {
+    const [alice, bob] = await box.peers()
+    const [sender, phone, laptop] = [
+      await box.socket(alice, transport),
+      await box.socket(bob, transport),
+      await box.socket(bob),
+    ]
+    const unproven = await SocketPeer.connect(box.url, bob.wallet)
 
-  expect(await sender.send(bob.key, 'a-b', 'live', { messageId: '1' })).toEqual({ status: 'success', messageId: '1' })
-  await alice.send(bob.key, 'a-b', { by: 'http' }, { messageId: '2' })
-  for (const device of [phone, laptop]) {
-    expect(await device.next(`sendMessage-${bob.key}-a-b`)).toEqual({ sender: alice.key, messageId: '1', body: 'live' })
-    expect(await device.next(`sendMessage-${bob.key}-a-b`)).toEqual({ sender: alice.key, messageId: '2', body: { by: 'http' } })
-  }
+    expect(await sender.send(bob.key, 'a-b', 'live', { messageId: '1' })).toEqual({ status: 'success', messageId: '1' })
+    await alice.send(bob.key, 'a-b', { by: 'http' }, { messageId: '2' })
+    for (const device of [phone, laptop]) {
+      expect(await device.next(`sendMessage-${bob.key}-a-b`)).toEqual({
+        sender: alice.key,
+        messageId: '1',
+        body: 'live',
+      })
+      expect(await device.next(`sendMessage-${bob.key}-a-b`)).toEqual({
+        sender: alice.key,
+        messageId: '2',
+        body: { by: 'http' },
+      })
+    }
 
-  // An answer on each socket shows that nothing else was on its way there.
-  expect(await sender.send(bob.key, 'a-b', 'live', { messageId: '1' })).toMatchObject({ duplicate: true })
-  for (const socket of [unproven, phone]) {
-    await socket.emit('authenticated', {})
-    await socket.next('authenticationSuccess')
-  }
-  expect([sender.events, unproven.events, phone.events]).toEqual([[], [], []])
-  unproven.close()
-})
+    // An answer on each socket shows that nothing else was on its way there.
+    expect(await sender.send(bob.key, 'a-b', 'live', { messageId: '1' })).toMatchObject({ duplicate: true })
+    for (const socket of [unproven, phone]) {
+      await socket.emit('authenticated', {})
+      await socket.next('authenticationSuccess')
+    }
+    expect([sender.events, unproven.events, phone.events]).toEqual([[], [], []])
+    unproven.close()
+  },
+)
 
 test('a room that was left is quiet until it is joined again', async () => {
   const [alice, bob] = await box.peers()
@@ -49,7 +64,9 @@ test.each([
 ])("%s fails for another's room, and for what is no room", async (event, failure) => {
   const [socket, other] = [await box.socket(), await box.socket()]
   for (const roomId of [`${other.key}-chat`, 7, `${socket.key}-`]) await socket.emit(event, roomId)
-  const codes = [await socket.next(failure), await socket.next(failure), await socket.next(failure)].map(({ code }) => code)
+  const codes = [await socket.next(failure), await socket.next(failure), await socket.next(failure)].map(
+    ({ code }) => code,
+  )
   expect(codes).toEqual(['ERR_ROOM_FORBIDDEN', 'ERR_INVALID_ROOM', 'ERR_INVALID_MESSAGEBOX'])
 })
 
@@ -63,7 +80,10 @@ test('a body over the limit is refused on the socket, and announced when it came
   const [alice, bob] = await box.peers()
   const [sender, listener] = [await box.socket(alice), await box.socket(bob)]
   expect((await sender.send(bob.key, 'big', 'x'.repeat(1000))).status).toBe('success')
-  expect(await sender.send(bob.key, 'big', 'x'.repeat(1001), { messageId: 'm' })).toMatchObject({ code: 'ERR_MESSAGE_BODY_TOO_LARGE', messageId: 'm' })
+  expect(await sender.send(bob.key, 'big', 'x'.repeat(1001), { messageId: 'm' })).toMatchObject({
+    code: 'ERR_MESSAGE_BODY_TOO_LARGE',
+    messageId: 'm',
+  })
   await alice.send(bob.key, 'big', 'x'.repeat(1001), { messageId: 'm' })
   expect(await listener.next(`messageWaiting-${bob.key}-big`)).toEqual({ messageId: 'm' })
 })
@@ -80,9 +100,13 @@ test('sends that do not wait for each other keep their order, in the box and in 
 test('a refusal is answered before a success of the same room that would hide it', async () => {
   const own = await ownServer({ MAX_INBOX_MESSAGES: '10' })
   const [sender, roomId] = [await own.socket(), `${own.server.identityKey}-inbox`]
-  const frames = ['fits', 'over the quota'].map((messageId) => sender.session.wrap(encodeEvent('sendMessage', { roomId, message: { messageId, body: 'x' } })))
+  const frames = ['fits', 'over the quota'].map((messageId) =>
+    sender.session.wrap(encodeEvent('sendMessage', { roomId, message: { messageId, body: 'x' } })),
+  )
   for (const frame of await Promise.all(frames)) sender.socket.emit(AUTH_EVENT, frame)
-  await expect.poll(() => sender.events.map(({ data }) => data.code ?? data.status)).toEqual(['ERR_SENDER_QUOTA_EXCEEDED', 'success'])
+  await expect
+    .poll(() => sender.events.map(({ data }) => data.code ?? data.status))
+    .toEqual(['ERR_SENDER_QUOTA_EXCEEDED', 'success'])
 })
 
 describe('bad frames get an error event that names the cause, and the socket goes on', () => {
@@ -112,7 +136,9 @@ describe('bad frames get an error event that names the cause, and the socket goe
 
   test('a send whose recipient is not the owner of its room', async () => {
     const peer = await box.socket()
-    expect((await peer.send(peer.key, 'a', 'x', { recipient: box.server.identityKey })).code).toBe('ERR_INVALID_RECIPIENT_KEY')
+    expect((await peer.send(peer.key, 'a', 'x', { recipient: box.server.identityKey })).code).toBe(
+      'ERR_INVALID_RECIPIENT_KEY',
+    )
   })
 })
 
@@ -130,7 +156,8 @@ test('a socket that reads too slowly is closed, and its messages stay', async ()
   const { ws } = (await own.socket(bob)).socket.io.engine.transport as any
   ws.pause()
   let sent = 0
-  for (; sent < 100 && own.server.app.get(LiveGateway).socketCount > 0; sent++) await alice.send(bob.key, 'inbox', 'x'.repeat(200_000))
+  for (; sent < 100 && own.server.app.get(LiveGateway).socketCount > 0; sent++)
+    await alice.send(bob.key, 'inbox', 'x'.repeat(200_000))
   ws.terminate()
   expect(sent).toBeLessThan(100)
   expect(await bob.list('inbox')).toHaveLength(sent)

@@ -7,7 +7,9 @@ const box = useServer()
 const database = () => box.server.app.get(Database)
 const insert = (sql: Sql, name: string) => sql.query('INSERT INTO acknowledged VALUES (?, ?)', [name, 9e15])
 const names = async () =>
-  (await database().read((sql) => sql.query<any>('SELECT fingerprint FROM acknowledged ORDER BY 1'))).map((row) => row.fingerprint)
+  (await database().read((sql) => sql.query<any>('SELECT fingerprint FROM acknowledged ORDER BY 1'))).map(
+    (row) => row.fingerprint,
+  )
 
 beforeEach(async () => void (await database().write((sql) => sql.query('DELETE FROM acknowledged'))))
 

@@ -84,6 +84,11 @@ export class HttpPeer {
     return new HttpPeer(url, wallet, await finishHandshake(us, hello, answer.json))
   }
 
+  /** Another session of the same identity. */
+  reopen() {
+    return HttpPeer.open(this.url, this.wallet)
+  }
+
   /** A string or a buffer is sent byte for byte, and anything else as JSON. */
   async prepare(method: string, route: string, content?: unknown): Promise<Prepared> {
     const { pathname: path, search: query } = new URL(this.url + route)
