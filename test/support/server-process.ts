@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process'
 import { once } from 'node:events'
 import { resolve } from 'node:path'
-import { throwawaySettings, type Env } from './server'
+import { throwawaySettings, type Env } from './throwaway'
 
 /** The built `messagebox` command, kept on loopback. */
 export const MESSAGEBOX = [

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto'
+import { EventEmitter, once } from 'node:events'
 import http from 'node:http'
 import {
   AUTH_EVENT,
@@ -17,7 +18,6 @@ import {
   type Session,
 } from 'bsv-messagebox/auth'
 import { io, type Socket } from 'socket.io-client'
-import { expect } from 'vitest'
 
 // Bare peers that send exactly what a test tells them to, without a client's checks and retries.
 
@@ -147,6 +147,7 @@ export class HttpPeer {
 
 export class SocketPeer {
   readonly events: { name: string; data: any }[] = []
+  private readonly arrivals = new EventEmitter().setMaxListeners(0)
   onEvent?: (name: string, data: any) => void
   readonly key: string
 
@@ -160,6 +161,7 @@ export class SocketPeer {
       const { eventName: name, data } = decodeEvent(await session.unwrap(frame))
       this.events.push({ name, data })
       this.onEvent?.(name, data)
+      this.arrivals.emit(name)
     })
   }
 
@@ -195,7 +197,11 @@ export class SocketPeer {
   /** Takes the oldest event of that name. */
   async next(wanted: string) {
     const position = () => this.events.findIndex(({ name }) => name === wanted)
-    await expect.poll(position, { interval: 2, message: `the event ${wanted}` }).not.toBe(-1)
+    while (position() === -1) {
+      await once(this.arrivals, wanted, { signal: AbortSignal.timeout(30_000) }).catch(() => {
+        throw new Error(`The event ${wanted} did not come.`)
+      })
+    }
     return this.events.splice(position(), 1)[0]!.data
   }
 

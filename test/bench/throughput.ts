@@ -1,0 +1,89 @@
+import { submit, type HttpPeer } from '../support/wire'
+import { cpuMicroseconds, messageTo, openPeers, succeeded, withRole, withServer } from './harness'
+import { figure, ROUNDS, timed, times, type Row } from './report'
+
+const ROUND_SECONDS = 2
+const BATCH = 100
+
+/** Connections that each keep one request under way. Requests are signed before the clock starts. */
+class Load {
+  readonly row: Row
+  sentByEach = 0
+  private rate = 0
+
+  constructor(
+    measure: string,
+    readonly peers: HttpPeer[],
+    private readonly perRequest: number,
+  ) {
+    this.row = { measure, unit: '/s', rounds: [], latencies: [] }
+  }
+
+  async round(counts: boolean) {
+    const { peers, perRequest } = this
+    const each = Math.max(2, Math.round((this.rate * ROUND_SECONDS) / peers.length / perRequest))
+    const queues = await Promise.all(
+      peers.map((peer) => Promise.all(Array.from({ length: each }, () => this.prepare(peer)))),
+    )
+    const latencies: number[] = []
+    const elapsed = await timed(() =>
+      Promise.all(
+        queues.map(async (queue) => {
+          for (const request of queue)
+            latencies.push(await timed(async () => succeeded(await submit(peers[0]!.url, request))))
+        }),
+      ),
+    )
+    this.sentByEach += each * perRequest
+    this.rate = (each * perRequest * peers.length * 1000) / elapsed
+    if (!counts) return
+    this.row.rounds.push(this.rate)
+    this.row.latencies = this.row.latencies!.concat(latencies)
+  }
+
+  async checkStored() {
+    for (const peer of this.peers) {
+      if ((await peer.list('bench')).length !== this.sentByEach) throw new Error('Accepted messages are missing.')
+    }
+  }
+
+  private prepare(peer: HttpPeer) {
+    if (this.perRequest === 1) return peer.prepare('POST', '/sendMessage', { message: messageTo(peer.key) })
+    return peer.prepare('POST', '/sendMessages', {
+      messages: Array.from({ length: this.perRequest }, () => messageTo(peer.key)),
+    })
+  }
+}
+
+export function throughput(): Promise<Row[]> {
+  return withRole('baseline', '', (baselineUrl) =>
+    withServer((singleServer) =>
+      withServer(
+        async (batchServer) => {
+          const baseline = new Load(
+            'Baseline: Express and the published middleware, nothing stored',
+            await openPeers(baselineUrl, 64),
+            1,
+          )
+          const single = new Load('Single signed sends, stored', await openPeers(singleServer.url, 64), 1)
+          const batched = new Load(`Sends in batches of ${BATCH}, stored`, await openPeers(batchServer.url, 16), BATCH)
+          for (let round = -2; round < ROUNDS; round++)
+            for (const load of [baseline, single, batched]) await load.round(round >= 0)
+
+          for (const [load, server] of [
+            [single, singleServer],
+            [batched, batchServer],
+          ] as const) {
+            const [cpuBefore, sentBefore] = [cpuMicroseconds(server), load.sentByEach]
+            await load.round(false)
+            const cpu = (cpuMicroseconds(server) - cpuBefore) / (load.sentByEach - sentBefore) / load.peers.length
+            load.row.note = `${times(load.row, baseline.row)} the baseline; ${figure(cpu)} µs of CPU a message`
+            await load.checkStored()
+          }
+          return [baseline.row, single.row, batched.row]
+        },
+        { MAX_SENDER_PERCENT: '100' },
+      ),
+    ),
+  )
+}
