@@ -1,5 +1,6 @@
 import type { WalletEncryptionArgs, WalletProtocol } from '@bsv/sdk'
 import { fromBase64, fromNumbers, fromUtf8, toBase64, toNumbers } from 'bsv-messagebox/auth'
+import { checkIdentityKey } from '../checks'
 import { MessageBoxError, toMessageBoxError } from '../errors'
 import type { Identity } from '../identity'
 import { isObject, parseStructure } from '../json'
@@ -50,8 +51,10 @@ export class Envelopes {
       if (!isObject(envelope) || typeof envelope.encryptedMessage !== 'string') {
         return { text: typeof content === 'string' ? content : JSON.stringify(content ?? null), encrypted: false }
       }
+      // To a wallet `self` and `anyone` are counterparties too, and a server could name them as the sender.
+      const counterparty = checkIdentityKey(sender, 'The sender')
       const ciphertext = toNumbers(fromBase64(envelope.encryptedMessage))
-      const { plaintext } = await wallet.decrypt({ ...keyWith(sender), ciphertext }, originator)
+      const { plaintext } = await wallet.decrypt({ ...keyWith(counterparty), ciphertext }, originator)
       return { text: decoder.decode(fromNumbers(plaintext)), encrypted: true }
     } catch {
       return undefined
