@@ -25,6 +25,7 @@ it.each([
   const { body, loaded } = JSON.parse(stdout)
   expect([body, stderr]).toEqual(['built', ''])
   expect(loaded).toContainEqual(expect.stringContaining('message-box-client.js'))
-  const ofTheServer = /dist.apps.|node_modules.(@nestjs|fastify|typeorm|sqlite3|pg|ioredis|firebase-admin|socket\.io)[\\/]/
+  const ofTheServer =
+    /dist.apps.|node_modules.(@nestjs|fastify|typeorm|sqlite3|pg|ioredis|firebase-admin|socket\.io)[\\/]/
   expect(loaded.filter((path: string) => ofTheServer.test(path))).toEqual([])
 })

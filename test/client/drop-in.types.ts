@@ -35,7 +35,12 @@ export type Checks = [
 
 export async function anExistingApp(recipient: string) {
   const walletClient = new WalletClient()
-  const client = new Ours.MessageBoxClient({ walletClient, enableLogging: true, networkPreset: 'testnet', originator: 'app' })
+  const client = new Ours.MessageBoxClient({
+    walletClient,
+    enableLogging: true,
+    networkPreset: 'testnet',
+    originator: 'app',
+  })
   Ours.Logger.disable()
   await client.init()
   await client.sendMessage({ recipient, messageBox: 'inbox', body: { type: 'ping' }, checkPermissions: true })

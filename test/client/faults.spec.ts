@@ -32,7 +32,9 @@ it('brings 2,000 messages through cuts, stalls, lost answers and restarts: none 
     const send = burst % 2 === 0 ? 'sendMessage' : 'sendLiveMessage'
     const sends = bodies
       .slice(burst * BURST, (burst + 1) * BURST)
-      .flatMap((body) => ['inbox', 'unacknowledged'].map((box) => alice[send]({ recipient: bob.key, messageBox: box, body })))
+      .flatMap((body) =>
+        ['inbox', 'unacknowledged'].map((box) => alice[send]({ recipient: bob.key, messageBox: box, body })),
+      )
     await sleep(burst % 7)
     await Promise.all([faults[burst % faults.length]!(), ...sends])
   }

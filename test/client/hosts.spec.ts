@@ -16,7 +16,10 @@ afterAll(() => chain.close())
 
 async function funded(options: MessageBoxClientOptions, satoshis?: number) {
   const { wallet, privateKey, balance } = await chain.wallet(satoshis)
-  return Object.assign(newClient(first.url, { walletClient: wallet, ...options }, privateKey.toHex()), { wallet, balance })
+  return Object.assign(newClient(first.url, { walletClient: wallet, ...options }, privateKey.toHex()), {
+    wallet,
+    balance,
+  })
 }
 
 describe('with a real overlay', () => {

@@ -142,7 +142,9 @@ describe('a subscription', () => {
       if (calls.push(body) === 1 || body === 'poison') throw new Error('no')
     }
     const onError = ({ code }: any, messageId: string) => errors.push([code, messageId])
-    await (await bob.subscribe(messageBox, handler, { maxAttempts: 3, retryDelayMs: 1, onError })).caughtUp
+    await (
+      await bob.subscribe(messageBox, handler, { maxAttempts: 3, retryDelayMs: 1, onError })
+    ).caughtUp
     expect(calls).toEqual(['flaky', 'flaky', 'poison', 'poison', 'poison', 'fine'])
     expect(errors).toEqual([['ERR_HANDLER_FAILED', poison!.messageId]])
     expect(await bodiesIn(bob)).toEqual(['poison'])
@@ -155,7 +157,9 @@ describe('a subscription', () => {
     const handled: unknown[] = []
     const failures = eventsOf(bob, 'messageFailed')
     await alice.sendMessage({ recipient, messageBox, body: { encryptedMessage: 'AAAA' }, skipEncryption: true })
-    await (await bob.subscribe(messageBox, (message) => handled.push(message), { retryDelayMs: 1 })).caughtUp
+    await (
+      await bob.subscribe(messageBox, (message) => handled.push(message), { retryDelayMs: 1 })
+    ).caughtUp
 
     const { decrypt } = walletClient
     walletClient.decrypt = () => Promise.reject(new Error('locked'))

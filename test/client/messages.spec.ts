@@ -14,12 +14,26 @@ const messageBox = 'inbox'
 describe('sending and listing', () => {
   it('carries text and objects, and keeps text that looks like a number as text', async () => {
     const [alice, bob] = pair()
-    const bodies = ['hello', { a: [1, 2] }, [1], '42', 'null', '{broken', '\ufeffmark 🎉', { message: 'inner' }, 'hello']
+    const bodies = [
+      'hello',
+      { a: [1, 2] },
+      [1],
+      '42',
+      'null',
+      '{broken',
+      '\ufeffmark 🎉',
+      { message: 'inner' },
+      'hello',
+    ]
     const sent = await sendAll(alice, bob.key, bodies)
     const listed = await bob.listMessages({ messageBox })
     expect(bodiesOf(listed)).toEqual(bodies)
     expect(idsOf(listed)).toEqual(idsOf(sent))
-    expect(listed[0]).toMatchObject({ sender: alice.key, encrypted: true, created_at: expect.stringMatching(/^\d{4}-/) })
+    expect(listed[0]).toMatchObject({
+      sender: alice.key,
+      encrypted: true,
+      created_at: expect.stringMatching(/^\d{4}-/),
+    })
     expect(await bob.acknowledgeMessage({ messageIds: idsOf(listed) })).toBe('success')
     expect(await bodiesIn(bob)).toEqual([])
   })
@@ -135,7 +149,9 @@ describe('calls that wait at the same moment', () => {
     await bob.setMessageBoxPermission({ messageBox: 'closed', recipientFee: -1 })
     const boxes = [messageBox, messageBox, 'closed', 'x'.repeat(500), messageBox]
     const sends = await Promise.allSettled(
-      boxes.map((box, index) => alice.sendMessage({ recipient: bob.key, messageBox: box, body: 'x', messageId: `${index}` })),
+      boxes.map((box, index) =>
+        alice.sendMessage({ recipient: bob.key, messageBox: box, body: 'x', messageId: `${index}` }),
+      ),
     )
     const outcomes = (settled: any[]) => settled.map(({ value, reason }) => reason?.code ?? value.messageId ?? value)
     expect(outcomes(sends)).toEqual(['0', '1', 'ERR_DELIVERY_BLOCKED', 'ERR_INVALID_MESSAGEBOX', '4'])
@@ -172,7 +188,10 @@ describe('retries', () => {
 
   it('do not bring back an acknowledged message, unless its id is meant for reuse', async () => {
     const [alice, bob] = pair()
-    for (const [idempotent, expected] of [[undefined, []], [false, ['again']]] as const) {
+    for (const [idempotent, expected] of [
+      [undefined, []],
+      [false, ['again']],
+    ] as const) {
       const message = { recipient: bob.key, messageBox, body: 'again', messageId: `id ${idempotent}`, idempotent }
       await alice.sendMessage(message)
       await bob.acknowledgeMessage({ messageIds: [message.messageId] })

@@ -51,7 +51,9 @@ it('registers, lists and unregisters devices', async () => {
   const client = newClient(server.url)
   const fcmToken = 'a-token-ending-0123456789'
   expect((await client.registerDevice({ fcmToken, platform: 'web' })).deviceId).toBeGreaterThan(0)
-  expect(await client.listRegisteredDevices()).toMatchObject([{ fcmToken: '...0123456789', platform: 'web', active: true }])
+  expect(await client.listRegisteredDevices()).toMatchObject([
+    { fcmToken: '...0123456789', platform: 'web', active: true },
+  ])
   await client.unregisterDevice({ fcmToken })
   expect((await client.listRegisteredDevices()).filter(({ active }) => active)).toEqual([])
 })

@@ -21,7 +21,10 @@ describe.each([
   it('exchanges text and objects both ways', async () => {
     const url = await start()
     const [ours, theirs] = [newClient(url), published(url)]
-    for (const [from, to] of [[ours, theirs], [theirs, ours]] as const) {
+    for (const [from, to] of [
+      [ours, theirs],
+      [theirs, ours],
+    ] as const) {
       await from.sendMessage({ recipient: to.key, messageBox, body: 'grüß dich 👋' })
       await from.sendMessage({ recipient: to.key, messageBox, body: { nested: [1, { two: 2 }] } })
       await from.sendMessage({ recipient: to.key, messageBox, body: { plain: true }, skipEncryption: true })

@@ -26,7 +26,9 @@ export async function startOverlay(tracker: ChainTracker) {
   // One migration is written for MySQL.
   const forSqlite = new Proxy(database, {
     get: (target, name) =>
-      name === 'raw' ? (sql: string) => target.raw(sql.replace('INSERT IGNORE', 'INSERT OR IGNORE')) : Reflect.get(target, name),
+      name === 'raw'
+        ? (sql: string) => target.raw(sql.replace('INSERT IGNORE', 'INSERT OR IGNORE'))
+        : Reflect.get(target, name),
   })
   for (const migration of KnexStorageMigrations.default) await migration.up(forSqlite as any)
 
@@ -36,7 +38,9 @@ export async function startOverlay(tracker: ChainTracker) {
   const topic: TopicManager = {
     ...about,
     identifyAdmissibleOutputs: async (beef) => ({
-      outputsToAdmit: Transaction.fromBEEF(beef).outputs.flatMap((output, index) => (keyIn(output.lockingScript) ? [index] : [])),
+      outputsToAdmit: Transaction.fromBEEF(beef).outputs.flatMap((output, index) =>
+        keyIn(output.lockingScript) ? [index] : [],
+      ),
       coinsToRetain: [],
     }),
   }
@@ -50,7 +54,12 @@ export async function startOverlay(tracker: ChainTracker) {
     outputEvicted: drop,
     lookup: async ({ query }: any) => advertised.filter(({ identityKey }) => identityKey === query.identityKey),
   }
-  const engine = new Engine({ tm_messagebox: topic }, { ls_messagebox: lookup }, new KnexStorage(database as any), tracker)
+  const engine = new Engine(
+    { tm_messagebox: topic },
+    { ls_messagebox: lookup },
+    new KnexStorage(database as any),
+    tracker,
+  )
 
   const overlay = { url: '', lookups: 0, engine }
   const app = express()

@@ -21,3 +21,15 @@ export function parseStructure(text: string): string | object {
 export function textOr(value: unknown, fallback: string): string {
   return typeof value === 'string' ? value : fallback
 }
+
+/** As `tryParse` on a body. Undefined where it goes on beyond `maxBytes`. */
+export async function readJson(response: Response, maxBytes: number): Promise<unknown> {
+  const [reader, decoder] = [response.body?.getReader(), new TextDecoder()]
+  if (!reader) return tryParse(await response.text())
+  let [text, length] = ['', 0]
+  for (let part = await reader.read(); !part.done; part = await reader.read()) {
+    if ((length += part.value.length) > maxBytes) return reader.cancel()
+    text += decoder.decode(part.value, { stream: true })
+  }
+  return tryParse(text)
+}

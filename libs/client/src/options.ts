@@ -69,7 +69,7 @@ const TIMING: Timing = {
   heartbeatMs: 10_000,
   pollMs: 1000,
   resyncMs: 30_000,
-  lookupMs: 3000,
+  lookupMs: 5000,
   drainMs: 10_000,
 }
 

@@ -11,27 +11,39 @@ const HOST = 'https://box.bob.dev'
 const read = async (script: LockingScript) => (await readAdvertisement(asOverlayOutput(script), bob.identityKey))?.host
 
 it('believes the identity’s own advertisement, and nobody else’s', async () => {
-  const property = fc.asyncProperty(fc.domain().filter((name) => URL.canParse(`https://${name}`)), async (name) => {
-    const host = `https://${name}`
-    const [own, forged] = [await advertisementScript(bob, host), await advertisementScript(mallory, host, bob.identityKey)]
-    expect(await read(own)).toBe(host)
-    expect(await read(forged)).toBeUndefined()
-    expect(await read(await advertisementScript(mallory, host))).toBeUndefined()
-    expect(await read(new LockingScript([own.chunks[0]!, ...forged.chunks.slice(1)]))).toBeUndefined()
-    expect(await read(new LockingScript([forged.chunks[0]!, ...own.chunks.slice(1)]))).toBeUndefined()
-  })
+  const property = fc.asyncProperty(
+    fc.domain().filter((name) => URL.canParse(`https://${name}`)),
+    async (name) => {
+      const host = `https://${name}`
+      const [own, forged] = [
+        await advertisementScript(bob, host),
+        await advertisementScript(mallory, host, bob.identityKey),
+      ]
+      expect(await read(own)).toBe(host)
+      expect(await read(forged)).toBeUndefined()
+      expect(await read(await advertisementScript(mallory, host))).toBeUndefined()
+      expect(await read(new LockingScript([own.chunks[0]!, ...forged.chunks.slice(1)]))).toBeUndefined()
+      expect(await read(new LockingScript([forged.chunks[0]!, ...own.chunks.slice(1)]))).toBeUndefined()
+    },
+  )
   await fc.assert(property, fuzzing(20))
 })
 
 it('never finds another host in an altered or shortened output', async () => {
   const { beef } = asOverlayOutput(await advertisementScript(bob, HOST))
-  const edits = fc.array(fc.tuple(fc.nat(beef.length - 1), fc.oneof(fc.nat(255), fc.constantFrom(253, 254, 255))), { maxLength: 3 })
-  const property = fc.asyncProperty(edits, fc.oneof(fc.constant(Infinity), fc.nat(beef.length)), async (changes, length) => {
-    const altered = [...beef]
-    for (const [at, value] of changes) altered[at] = value
-    const token = await readAdvertisement({ beef: altered.slice(0, length), outputIndex: 0 }, bob.identityKey)
-    expect([undefined, HOST]).toContain(token?.host)
+  const edits = fc.array(fc.tuple(fc.nat(beef.length - 1), fc.oneof(fc.nat(255), fc.constantFrom(253, 254, 255))), {
+    maxLength: 3,
   })
+  const property = fc.asyncProperty(
+    edits,
+    fc.oneof(fc.constant(Infinity), fc.nat(beef.length)),
+    async (changes, length) => {
+      const altered = [...beef]
+      for (const [at, value] of changes) altered[at] = value
+      const token = await readAdvertisement({ beef: altered.slice(0, length), outputIndex: 0 }, bob.identityKey)
+      expect([undefined, HOST]).toContain(token?.host)
+    },
+  )
   await fc.assert(property, fuzzing(1000))
 })
 

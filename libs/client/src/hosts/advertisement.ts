@@ -1,6 +1,7 @@
-import { PushDrop, Transaction, type WalletProtocol } from '@bsv/sdk'
-import { fromNumbers, KeyWallet, toHex, toUtf8 } from 'bsv-messagebox/auth'
+import { Beef, PushDrop, type WalletProtocol } from '@bsv/sdk'
+import { fromNumbers, isByteArray, KeyWallet, toHex, toUtf8 } from 'bsv-messagebox/auth'
 import { toHost } from '../checks'
+import { StrictReader } from '../payments/transactions'
 import type { AdvertisementToken } from '../types/messages'
 
 export const ADVERTISEMENT_PROTOCOL: WalletProtocol = [1, 'messagebox advertisement']
@@ -16,10 +17,12 @@ let anyone: KeyWallet | undefined
  */
 export async function readAdvertisement(output: unknown, identityKey: string): Promise<AdvertisementToken | undefined> {
   try {
-    const { beef, outputIndex } = output as { beef: number[]; outputIndex: number }
-    const transaction = Transaction.fromBEEF(beef)
-    const lockingScript = Number.isInteger(outputIndex) && transaction.outputs[outputIndex]?.lockingScript
-    if (!lockingScript) return undefined
+    const { beef, outputIndex } = output as { beef: unknown; outputIndex: number }
+    if (!isByteArray(beef) && !(beef instanceof Uint8Array)) return undefined
+    const parsed = Beef.fromReader(new StrictReader(beef))
+    const transaction = (parsed.atomicTxid === undefined ? parsed.txs.at(-1) : parsed.findTxid(parsed.atomicTxid))?.tx
+    const lockingScript = Number.isInteger(outputIndex) && transaction?.outputs[outputIndex]?.lockingScript
+    if (!transaction || !lockingScript) return undefined
 
     const { fields, lockingPublicKey } = PushDrop.decode(lockingScript)
     const [keyField, hostField, signature] = fields
@@ -36,4 +39,8 @@ export async function readAdvertisement(output: unknown, identityKey: string): P
   } catch {
     return undefined
   }
+}
+
+export function outpointOf({ txid, outputIndex }: AdvertisementToken): string {
+  return `${txid}.${outputIndex}`
 }

@@ -4,7 +4,7 @@ import { checkHost, checkIdentityKey } from '../checks'
 import type { Context } from '../context'
 import { MessageBoxError, toMessageBoxError } from '../errors'
 import type { AdvertisementToken } from '../types/messages'
-import { ADVERTISEMENT_KEY_ID as KEY_ID, ADVERTISEMENT_PROTOCOL as PROTOCOL } from './advertisement'
+import { ADVERTISEMENT_KEY_ID as KEY_ID, ADVERTISEMENT_PROTOCOL as PROTOCOL, outpointOf } from './advertisement'
 import type { Directory } from './directory'
 import type { Overlay } from './overlay'
 
@@ -142,10 +142,6 @@ export class Advertiser {
     const error = toMessageBoxError(cause, 'ERR_OVERLAY_UNAVAILABLE', 'The overlay failed')
     this.context.events.emit('overlayFailed', { identityKey, operation, error })
   }
-}
-
-function outpointOf({ txid, outputIndex }: AdvertisementToken): string {
-  return `${txid}.${outputIndex}`
 }
 
 function askWallet<Result>(work: () => Promise<Result>): Promise<Result> {

@@ -1,27 +1,19 @@
 import {
   HTTPSOverlayBroadcastFacilitator,
-  HTTPSOverlayLookupFacilitator,
-  LookupResolver,
   TopicBroadcaster,
-  type LookupAnswer,
-  type LookupQuestion,
   type SHIPBroadcasterConfig,
   type Transaction,
 } from '@bsv/sdk'
 import type { Context } from '../context'
-import { MessageBoxError, toMessageBoxError } from '../errors'
+import { toMessageBoxError } from '../errors'
 import type { AdvertisementToken } from '../types/messages'
-import { readAdvertisement } from './advertisement'
+import { outpointOf, readAdvertisement } from './advertisement'
 import { isPublicHost } from './public-host'
+import { createResolver, SERVICE, type Resolver } from './resolver'
 
-const SERVICE = 'ls_messagebox'
 const TOPIC = 'tm_messagebox'
 /** Each output costs a parse and a signature check, and anybody can add outputs. */
 const MAX_OUTPUTS = 1000
-
-export interface Resolver {
-  query(question: LookupQuestion, timeout?: number): Promise<LookupAnswer>
-}
 
 /** Finds and publishes host advertisements. Nothing here is cached. */
 export class Overlay {
@@ -30,7 +22,7 @@ export class Overlay {
   constructor(private readonly context: Context) {}
 
   get resolver(): Resolver {
-    return (this.#resolver ??= this.#sdkResolver())
+    return (this.#resolver ??= createResolver(this.context))
   }
 
   set resolver(resolver: Resolver) {
@@ -55,7 +47,9 @@ export class Overlay {
       return outputs.slice(0, MAX_OUTPUTS)
     })
     const tokens = await Promise.all(answer.map((output) => readAdvertisement(output, identityKey)))
-    return tokens.filter((token) => token !== undefined)
+    // Several overlay hosts may give the same output.
+    const signed = tokens.filter((token) => token !== undefined)
+    return [...new Map(signed.map((token) => [outpointOf(token), token])).values()]
   }
 
   /** `admits` says whether the overlay must take an output. Overlays answer before they know what was spent. */
@@ -86,37 +80,6 @@ export class Overlay {
       throw new Error('no answer in time')
     } catch (error) {
       throw toMessageBoxError(error, 'ERR_OVERLAY_UNAVAILABLE', failure, { retryable: true })
-    }
-  }
-
-  /** The SDK reports silence as an empty list. Only a real "none" may lead to spending, so answers are noted. */
-  #sdkResolver(): Resolver {
-    const { settings, lifetime } = this.context
-    const { networkPreset, overlay } = settings
-    const named = typeof overlay === 'string'
-    const answered = new WeakSet<LookupQuestion>()
-    const lookup = (url: string, question: LookupQuestion, timeout?: number): Promise<LookupAnswer> =>
-      lifetime.abortable(async (closing) => {
-        const closable: typeof fetch = (input, init) =>
-          fetch(input, { ...init, signal: AbortSignal.any(init?.signal ? [init.signal, closing] : [closing]) })
-        const http = new HTTPSOverlayLookupFacilitator(closable, named || networkPreset === 'local')
-        const answer = await http.lookup(url, question, timeout)
-        if (answer.type === 'output-list' && Array.isArray(answer.outputs)) answered.add(question)
-        return answer
-      })
-    const resolver = new LookupResolver({
-      networkPreset,
-      facilitator: { lookup },
-      hostOverrides: named ? { [SERVICE]: [overlay] } : undefined,
-      // By default one client's failures would hold back every other in the process.
-      reputationStorage: { get: () => undefined, set: () => undefined },
-    })
-    return {
-      async query(question, timeout) {
-        const answer = await resolver.query(question, timeout)
-        if (answered.has(question)) return answer
-        throw new MessageBoxError('ERR_OVERLAY_UNAVAILABLE', 'No overlay host answered.', { retryable: true })
-      },
     }
   }
 }

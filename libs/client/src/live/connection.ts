@@ -49,12 +49,13 @@ export class Connection {
 
   /** Resolves once connected or polling. Throws where the host is away or refuses us. */
   async hold(): Promise<void> {
+    const wasHeld = this.#held
     this.#held = true
     await this.#start()
     this.context.lifetime.throwIfEnded()
     const error = this.#lastError
     if (!error || (this.state === 'polling' && error.retryable)) return
-    this.#held = false
+    this.#held &&= wasHeld
     this.#stopIfUnused()
     throw error
   }

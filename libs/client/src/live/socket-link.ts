@@ -24,7 +24,8 @@ export interface AuthSocket {
   readonly connected: boolean
   readonly id: string
   readonly serverIdentityKey: string | undefined
-  on(eventName: string, listener: (data: never) => void): this
+  // eslint-disable-next-line @typescript-eslint/no-explicit-any -- Existing tests read the data without a cast.
+  on(eventName: string, listener: (data: any) => void): this
   emit(eventName: string, data: unknown): this
   disconnect(): void
 }
@@ -46,8 +47,8 @@ export class SocketLink implements AuthSocket, LiveSender {
     readonly lifetime: Lifetime,
   ) {
     const { wallet, originator } = context.identity
-    const transports = ['websocket', 'polling']
-    this.#socket = io(host, { transports, tryAllTransports: true, forceNew: true, reconnection: false })
+    // Where WebSockets are blocked, polling the box does the job of Socket.IO's long polling.
+    this.#socket = io(host, { transports: ['websocket'], forceNew: true, reconnection: false })
     this.#socket.on('connect_error', (cause) => this.#break('ERR_HOST_UNREACHABLE', 'could not connect', cause))
     this.#socket.on('disconnect', (reason) => this.#break('ERR_SOCKET_CLOSED', `closed (${reason})`))
     this.#peer = new Peer(wallet, new SocketTransport(this.#socket), { originator })
@@ -56,7 +57,10 @@ export class SocketLink implements AuthSocket, LiveSender {
     this.#peer.listenForErrors((cause) => this.#fail(toTransportError(host, cause)))
     lifetime.onEnd(() => {
       this.#peer.close()
+      // Node's `ws` would wait 30 s for a dead link to confirm the closing, and keep the process alive.
+      const { ws } = this.#socket.io.engine.transport as { ws?: { terminate?: () => void } }
       this.#socket.disconnect()
+      ws?.terminate?.()
     })
   }
 
@@ -105,8 +109,8 @@ export class SocketLink implements AuthSocket, LiveSender {
     }
   }
 
-  on(eventName: string, listener: (data: never) => void): this {
-    obtain(this.#listeners, eventName, () => new Set()).add(listener as Listener)
+  on(eventName: string, listener: Listener): this {
+    obtain(this.#listeners, eventName, () => new Set()).add(listener)
     return this
   }
 

@@ -44,7 +44,10 @@ it('takes no sender for a wallet’s own words, which would open the user’s ot
 
 it('reads any row without throwing, and never calls junk decrypted', async () => {
   const junk = fc.oneof(fc.jsonValue(), fc.record({ encryptedMessage: fc.oneof(fc.base64String(), fc.jsonValue()) }))
-  const content = fc.oneof(junk, junk.map((value) => JSON.stringify(value)))
+  const content = fc.oneof(
+    junk,
+    junk.map((value) => JSON.stringify(value)),
+  )
   const wrapped = fc.record({ message: content, payment: fc.jsonValue() }).map((value) => JSON.stringify(value))
   const row = fc.record({
     messageId: fc.oneof(fc.string(), fc.jsonValue()),
@@ -54,7 +57,9 @@ it('reads any row without throwing, and never calls junk decrypted', async () =>
   })
   const property = fc.asyncProperty(fc.oneof(row, fc.jsonValue()), async (value) => {
     for (const stored of [fromListed(value, place), fromPushed(value, place)].filter((found) => found !== undefined)) {
-      expect([stored.messageId, stored.sender, stored.createdAt].map((field) => typeof field)).toEqual(Array(3).fill('string'))
+      expect([stored.messageId, stored.sender, stored.createdAt].map((field) => typeof field)).toEqual(
+        Array(3).fill('string'),
+      )
       expect((await opener.open(stored.content, stored.sender))?.encrypted).not.toBe(true)
     }
   })

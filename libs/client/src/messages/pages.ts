@@ -3,7 +3,7 @@ import type { Server } from '../server/server'
 import { fromListed, type StoredMessage } from './stored-message'
 
 /** A full box at the default quotas has a few hundred pages. This ends a server that never stops. */
-const MAX_PAGES = 2000
+const MAX_PAGES = 1000
 const MAX_HELD_MESSAGES = 100_000
 const MAX_HELD_CHARACTERS = 256 * 1024 * 1024
 /** Holding a whole box may take as long as this many requests are allowed. */

@@ -26,13 +26,11 @@ export interface Charge {
 
 /** What one request costs: the delivery fee once and first, then each recipient's. */
 export function chargesOf(prices: Price[]): Charge[] {
-  const delivery = prices
-    .slice(0, 1)
-    .map(({ deliveryAgentIdentityKey: payee, deliveryFee }): Charge => ({
-      kind: 'delivery',
-      payee,
-      satoshis: deliveryFee,
-    }))
+  const delivery = prices.slice(0, 1).map(({ deliveryAgentIdentityKey: payee, deliveryFee }): Charge => ({
+    kind: 'delivery',
+    payee,
+    satoshis: deliveryFee,
+  }))
   const recipients = prices.map(({ recipient, recipientFee }): Charge => ({
     kind: 'recipient',
     payee: recipient,

@@ -69,7 +69,7 @@ export function extractTransaction(beef: Beef, txid: string, maxInputs = Infinit
 }
 
 /** The SDK's reader runs on past the end, so that a few bytes can claim billions of inputs. */
-class StrictReader extends Utils.ReaderUint8Array {
+export class StrictReader extends Utils.ReaderUint8Array {
   override read(length = 0): Uint8Array {
     return super.read(this.#available(length))
   }

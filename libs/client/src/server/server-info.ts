@@ -1,5 +1,4 @@
-import { toUtf8 } from 'bsv-messagebox/auth'
-import { isObject, tryParse } from '../json'
+import { isObject, readJson } from '../json'
 
 const MAX_INFO_BYTES = 256 * 1024
 
@@ -36,8 +35,8 @@ const UNKNOWN: ServerInfo = { ...PLAIN, answered: false, additions: ['idempotent
 export async function fetchServerInfo(host: string, signal: AbortSignal): Promise<ServerInfo> {
   try {
     const response = await fetch(`${host}/info`, { signal, redirect: 'error' })
-    const text = await readSmallBody(response)
-    if (response.ok) return parseServerInfo(tryParse(text))
+    const info = await readJson(response, MAX_INFO_BYTES)
+    if (response.ok) return parseServerInfo(info)
     return response.status >= 500 || response.status === 429 ? UNKNOWN : PLAIN
   } catch {
     return UNKNOWN
@@ -60,20 +59,4 @@ function parseServerInfo(info: unknown): ServerInfo {
     acknowledgeIds: limit('acknowledgeIds'),
     recipients: limit('recipients'),
   }
-}
-
-/** Empty where the body is too large to be what was asked for. */
-async function readSmallBody(response: Response): Promise<string> {
-  const reader = response.body?.getReader()
-  const bytes = new Uint8Array(MAX_INFO_BYTES)
-  let length = 0
-  for (let part = await reader?.read(); part?.value; part = await reader?.read()) {
-    if (length + part.value.length > bytes.length) {
-      await reader?.cancel()
-      return ''
-    }
-    bytes.set(part.value, length)
-    length += part.value.length
-  }
-  return toUtf8(bytes.subarray(0, length))
 }
