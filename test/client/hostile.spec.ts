@@ -66,8 +66,10 @@ describe('a hostile server cannot hang the client with', () => {
 
   it('a huge Retry-After', async () => {
     const plain = await startPlainServer()
+    // The middleware passes on only the headers that it signs, and those that were set before it.
+    plain.front.use((_request, response, next) => response.set('retry-after', '86400') && next())
     plain.routes.post('/sendMessage', (_request, response) =>
-      response.status(429).set('retry-after', '86400').json({ status: 'error', code: 'ERR_RATE_LIMITED' }),
+      response.status(429).json({ status: 'error', code: 'ERR_RATE_LIMITED' }),
     )
     const expected = { code: 'ERR_RATE_LIMITED', retryable: true, retryAfterMs: 86_400_000 }
     await expect(sendAll(newClient(plain.url), sender, ['x'])).rejects.toMatchObject(expected)
