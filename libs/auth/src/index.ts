@@ -50,7 +50,8 @@ export { SessionManager, type PeerSession, type SessionStorage } from './peer/se
 export { SocketTransport, type SocketLike, type Transport, type WireMessage } from './peer/transport'
 
 export { AuthFetch, type AuthFetchOptions } from './fetch/auth-fetch'
-export { parseRetryAfter, type Fetch } from './fetch/http'
+export type { Fetch } from './fetch/carriers'
+export { parseRetryAfter } from './fetch/http'
 export type { SignedAnswer } from './fetch/origin-client'
 export type { AuthFetchRequest } from './fetch/request'
 export { ServerKeys } from './fetch/server-keys'

@@ -1,5 +1,5 @@
 import type { WalletInterface } from '@bsv/sdk'
-import type { CryptoWallet } from 'bsv-messagebox/auth'
+import type { CryptoWallet, Fetch } from 'bsv-messagebox/auth'
 import { checkHost, checkPositive } from './checks'
 import { MessageBoxError } from './errors'
 import type { MoneyOptions } from './payments/money'
@@ -50,6 +50,8 @@ export interface MessageBoxClientOptions extends MoneyOptions {
   overlay?: boolean | string
   /** The identity key that each server must prove. Any other server's is pinned on first use. */
   serverIdentityKeysByHost?: Record<string, string>
+  /** Carries the signed requests: by default the platform's, or Node's own HTTP client beside a `KeyWallet`. */
+  fetch?: Fetch
   retry?: Partial<RetryOptions>
   timing?: Partial<Timing>
 }

@@ -36,7 +36,7 @@ export interface Parts extends Income, Spending {
 
 /** Makes no request and starts no timer. */
 export function assemble(options: MessageBoxClientOptions): Parts {
-  const { originator, serverIdentityKeysByHost } = options
+  const { originator, serverIdentityKeysByHost, fetch } = options
   const settings = readSettings(options)
   const wallet = options.walletClient ?? new WalletClient('auto', originator)
   checkFunction(Reflect.get(Object(wallet) as object, 'getPublicKey'), 'walletClient.getPublicKey')
@@ -44,7 +44,13 @@ export function assemble(options: MessageBoxClientOptions): Parts {
   const context: Context = { identity, settings, events: new Events(), lifetime: new Lifetime() }
 
   const timeout = settings.timing.requestMs
-  const authFetch = new AuthFetch(wallet, { originator, serverIdentityKeysByHost, timeout, handshakeTimeout: timeout })
+  const authFetch = new AuthFetch(wallet, {
+    originator,
+    serverIdentityKeysByHost,
+    fetch,
+    timeout,
+    handshakeTimeout: timeout,
+  })
   const servers = new Servers(authFetch, context)
   const overlay = new Overlay(context)
   const directory = new Directory(context, overlay, checkHost(options.host ?? DEFAULT_HOST, 'host'))

@@ -7,7 +7,8 @@ import { AuthError, type HttpPayment } from '../errors'
 import { localParty } from '../peer/local-party'
 import { SessionManager, type SessionStorage } from '../peer/session-manager'
 import type { RequestedCertificateSet } from '../protocol/messages'
-import { Http, type Fetch } from './http'
+import { chooseCarrier, type Fetch } from './carriers'
+import { Http } from './http'
 import { OriginClient, SESSION_ATTEMPTS, type OriginContext, type SignedAnswer } from './origin-client'
 import { deliverPayment } from './paid-request'
 import { createPayment, parseChallenge } from './payment'
@@ -28,6 +29,7 @@ export interface AuthFetchOptions {
   handshakeTimeout?: number
   /** 64 MiB by default. */
   maxResponseBytes?: number
+  /** By default the platform's, or Node's own HTTP client beside a `KeyWallet`. */
   fetch?: Fetch
   /** No request is sent to a server that has not shown these. */
   requestedCertificates?: RequestedCertificateSet
@@ -77,7 +79,7 @@ export class AuthFetch {
     }
     this.#context = {
       us: localParty(wallet, options.requestedCertificates, options.originator),
-      http: new Http(options.fetch ?? ((url, init) => fetch(url, init)), maxResponseBytes),
+      http: new Http(chooseCarrier(wallet, options.fetch), maxResponseBytes),
       serverKeys: this.serverKeys,
       sessions: options.sessionManager ?? new SessionManager(),
       handshakeTimeout: parseLimit('handshakeTimeout', options.handshakeTimeout, DEFAULT_TIMEOUT),

@@ -13,48 +13,51 @@ export interface Answer {
   body: Uint8Array
 }
 
-export type Fetch = (url: string, init: RequestInit) => Promise<Response>
+/** One plain HTTP exchange. It follows no redirect, since a signature is for one URL. */
+export type Carrier = (
+  request: PreparedRequest,
+  signal: AbortSignal,
+  body: BoundedBody,
+) => Promise<Omit<Answer, 'body'>>
 
-/** Plain HTTP with a bound on the answer's size. Redirects are not followed: a signature is for one URL. */
+/** Gathers an answer's body, and throws once it is too large. */
+export class BoundedBody {
+  readonly #chunks: Uint8Array[] = []
+  #length = 0
+
+  constructor(private readonly maxBytes: number) {}
+
+  get bytes(): Uint8Array {
+    return this.#chunks.length === 1 ? (this.#chunks[0] as Uint8Array) : concatBytes(this.#chunks)
+  }
+
+  add(chunk: Uint8Array, status: number): void {
+    if ((this.#length += chunk.length) > this.maxBytes) {
+      const message = `The answer is larger than ${this.maxBytes} bytes (maxResponseBytes).`
+      throw new AuthError('ERR_RESPONSE_TOO_LARGE', message, { status })
+    }
+    this.#chunks.push(chunk)
+  }
+}
+
+/** Plain HTTP with a bound on the answer's size. */
 export class Http {
   constructor(
-    private readonly fetch: Fetch,
+    private readonly carry: Carrier,
     private readonly maxResponseBytes: number,
   ) {}
 
-  async exchange({ url, method, headers, body }: PreparedRequest, signal: AbortSignal): Promise<Answer> {
-    // A browser's `fetch` refuses to run as another object's method.
-    const { fetch } = this
+  async exchange(request: PreparedRequest, signal: AbortSignal): Promise<Answer> {
     try {
-      const response = await fetch(url.href, { method, headers, body: body as BodyInit, signal, redirect: 'manual' })
-      return {
-        status: response.status,
-        headers: Object.fromEntries(response.headers),
-        body: await this.#read(response),
-      }
+      const body = new BoundedBody(this.maxResponseBytes)
+      const { status, headers } = await this.carry(request, signal, body)
+      return { status, headers, body: body.bytes }
     } catch (cause) {
       signal.throwIfAborted()
       if (cause instanceof AuthError) throw cause
       const reason = reasonOf((cause instanceof Error && cause.cause) || cause) || reasonOf(cause)
-      throw new AuthError('ERR_NETWORK', `No answer from ${url.origin}: ${reason}`, { cause })
+      throw new AuthError('ERR_NETWORK', `No answer from ${request.url.origin}: ${reason}`, { cause })
     }
-  }
-
-  async #read(response: Response): Promise<Uint8Array> {
-    // React Native's `fetch` has no streams.
-    if (!response.body) return new Uint8Array(await response.arrayBuffer())
-    const reader = response.body.getReader()
-    const chunks: Uint8Array[] = []
-    let length = 0
-    for (let next = await reader.read(); !next.done; next = await reader.read()) {
-      chunks.push(next.value)
-      if ((length += next.value.length) > this.maxResponseBytes) {
-        reader.cancel().catch(() => {})
-        const message = `The answer is larger than ${this.maxResponseBytes} bytes (maxResponseBytes).`
-        throw new AuthError('ERR_RESPONSE_TOO_LARGE', message, { status: response.status })
-      }
-    }
-    return chunks.length === 1 ? (chunks[0] as Uint8Array) : concatBytes(chunks)
   }
 }
 
