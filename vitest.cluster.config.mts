@@ -10,6 +10,7 @@ export default defineConfig({
     include: [
       'apps/server/src/{storage,messages}/**/*.spec.ts',
       'test/{server,cluster}/**/*.spec.ts',
+      'test/promises/*.fuzz.spec.ts',
       'test/auth/required-certificates.spec.ts',
     ],
   },

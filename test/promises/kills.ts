@@ -40,9 +40,18 @@ class Ledger {
   expectKept(listed: { messageId: string; content: string }[]) {
     const held = new Set(listed.map(({ messageId }) => messageId))
     expect(this.refusals).toEqual([])
-    expect([...this.owed].filter((id) => !held.has(id)), 'lost').toEqual([])
-    expect([...held].filter((id) => this.acknowledged.has(id)), 'back after acknowledgement').toEqual([])
-    expect(listed.filter(({ messageId, content }) => content !== bodyOf(messageId)), 'damaged or doubled').toEqual([])
+    expect(
+      [...this.owed].filter((id) => !held.has(id)),
+      'lost',
+    ).toEqual([])
+    expect(
+      [...held].filter((id) => this.acknowledged.has(id)),
+      'back after acknowledgement',
+    ).toEqual([])
+    expect(
+      listed.filter(({ messageId, content }) => content !== bodyOf(messageId)),
+      'damaged or doubled',
+    ).toEqual([])
   }
 }
 

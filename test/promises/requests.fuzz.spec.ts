@@ -77,7 +77,9 @@ describe('JSON bodies', () => {
     const { json } = fc.letrec((self) => {
       const text = fc.string({ unit: fc.constantFrom(...'"\\[]{}é') })
       const few = { maxLength: 3, maxKeys: 3 }
-      return { json: fc.oneof({ maxDepth: 6 }, text, fc.array(self('json'), few), fc.dictionary(text, self('json'), few)) }
+      return {
+        json: fc.oneof({ maxDepth: 6 }, text, fc.array(self('json'), few), fc.dictionary(text, self('json'), few)),
+      }
     })
     const property = fc.property(json, (value) => {
       const [bytes, depth] = [Buffer.from(JSON.stringify([value])), depthOf([value])]
@@ -116,7 +118,7 @@ it('a cursor is refused as one, or gives the end of the box and a cursor that go
   )
   const property = fc.asyncProperty(cursors, async (after) => {
     const answer = await page(after)
-    if (answer.status !== 200) return expect(outcomeOf(answer)).toBe('ERR_INVALID_CURSOR')
+    if (answer.status !== 200) return void expect(outcomeOf(answer)).toBe('ERR_INVALID_CURSOR')
     const listed = answer.json.messages.map(({ messageId }: any) => messageId)
     expect(listed).toEqual(ids.slice(ids.length - listed.length))
     expect((await page(answer.json.cursor)).json).toMatchObject({ status: 'success', messages: [] })

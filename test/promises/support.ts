@@ -37,7 +37,9 @@ export function expectIntact(file: string) {
   const rows = (sql: string) => database.prepare(sql).raw().all()
   try {
     expect(database.pragma('integrity_check', { simple: true })).toBe('ok')
-    expect(rows('SELECT recipient, sender, messages, bytes FROM inbox_usage WHERE messages <> 0 ORDER BY 1, 2')).toEqual(
+    expect(
+      rows('SELECT recipient, sender, messages, bytes FROM inbox_usage WHERE messages <> 0 ORDER BY 1, 2'),
+    ).toEqual(
       rows(`SELECT recipient, sender, COUNT(*), SUM(size) FROM messages GROUP BY 1, 2
             UNION ALL SELECT recipient, '', COUNT(*), SUM(size) FROM messages GROUP BY 1 ORDER BY 1, 2`),
     )

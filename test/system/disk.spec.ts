@@ -53,7 +53,7 @@ const limitFileSize = ({ child }: ServerProcess, bytes: number | 'unlimited') =>
 
 // Where the machine allows no mount, the file-size limit below stands in.
 describe.runIf(canMount)('a small file system', () => {
-  it.each([8, 64])('of %i MiB refuses sends while there is room to acknowledge, and recovers', async (megabytes) => {
+  it.each([8, 32])('of %i MiB refuses sends while there is room to acknowledge, and recovers', async (megabytes) => {
     const { server, alice, bob, send, held, fill, freeBytes, checkCopy } = await startOnSmallDisk(megabytes)
     const large = await fill()
     const small = await fill('x'.repeat(2 * KiB))

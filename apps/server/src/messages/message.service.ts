@@ -2,6 +2,7 @@ import { Injectable, type BeforeApplicationShutdown, type OnApplicationBootstrap
 import { Chore } from '../common/chore'
 import { ApiError } from '../common/errors'
 import { Log } from '../common/log'
+import { Settings } from '../config/settings'
 import { PaymentService } from '../payments/payment.service'
 import { PermissionService } from '../permissions/permission.service'
 import { Fanout } from './fanout'
@@ -13,6 +14,7 @@ export class MessageService implements OnApplicationBootstrap, BeforeApplication
   private readonly forgetting: Chore
 
   constructor(
+    private readonly settings: Settings,
     private readonly permissions: PermissionService,
     private readonly payments: PaymentService,
     private readonly store: MessageStore,
@@ -24,6 +26,8 @@ export class MessageService implements OnApplicationBootstrap, BeforeApplication
 
   /** The one send path: HTTP, batches and sockets all come here. Free sends are stored in the order of the calls. */
   async send(parcel: Parcel, payment?: unknown): Promise<Receipt[]> {
+    // A body can outgrow its request, since `1e20` is stored with all its digits.
+    if (parcel.bodyBytes > this.settings.MAX_REQUEST_BYTES) throw new ApiError('ERR_MESSAGE_BODY_TOO_LARGE')
     const recipients = parcel.copies.map(({ recipient }) => recipient)
     const price = await this.permissions.priceOf(parcel.sender, recipients, parcel.messageBox)
     const paidFor = await this.payments.settle(parcel, price, payment, (paid) => this.store.preview(paid))
