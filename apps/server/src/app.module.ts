@@ -8,6 +8,7 @@ import { Settings } from './config/settings'
 import { MessagesModule } from './messages/messages.module'
 import { OperationsModule } from './operations/operations.module'
 import { PermissionsModule } from './permissions/permissions.module'
+import { PushModule } from './push/push.module'
 import { Database } from './storage/database'
 
 /** What every feature may inject. */
@@ -19,7 +20,7 @@ export interface Foundation {
   cluster?: Cluster
 }
 
-@Module({ imports: [AuthModule, MessagesModule, PermissionsModule, OperationsModule] })
+@Module({ imports: [AuthModule, MessagesModule, PermissionsModule, PushModule, OperationsModule] })
 export class AppModule {
   /** A feature that the settings leave off is not even loaded. */
   static async on({ settings, log, wallet, database, cluster }: Foundation): Promise<DynamicModule> {

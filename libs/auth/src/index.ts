@@ -1,4 +1,5 @@
 export { fromBase64, fromHex, fromNumbers, fromUtf8, isByteArray, toBase64, toHex, toNumbers, toUtf8 } from './bytes'
+export { within } from './deadline'
 export { AuthError, type AuthErrorCode, type HttpPayment } from './errors'
 
 export type { CryptoBackend } from './crypto/backend'

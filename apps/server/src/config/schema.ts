@@ -43,6 +43,33 @@ export const settingsSchema = z.object({
     .prefault('mainnet')
     .describe('`mainnet`, `testnet`, or `local`, which never contacts a public host.'),
   MESSAGEBOX_FEES: fees.prefault('').describe("The server's delivery fees in satoshis, as `chat=10,jobs=50`."),
+  HEADERS_URL: url('http', 'https')
+    .optional()
+    .describe('A Block Headers Service, to check proofs. By default WhatsOnChain is asked.'),
+  HEADERS_API_KEY: text.optional().describe('The key for that service.'),
+  ARC_URL: url('http', 'https').optional().describe("An ARC broadcaster, for payments. By default GorillaPool's."),
+  ARC_API_KEY: text.optional().describe('The key for that broadcaster.'),
+  WALLET_STORAGE_URL: url('http', 'https')
+    .optional()
+    .describe("Wallet storage that collects delivery fees, on the server's key."),
+  PAYMENT_CHECK_SECONDS: whole(1, 60)
+    .prefault('5')
+    .describe("How long reading a payment's transaction may take, and running its scripts."),
+  MAX_PAYMENT_BYTES: size(1024)
+    .prefault('32MiB')
+    .describe("A payment's transaction as JSON, times the recipients that it pays."),
+
+  FIREBASE_PROJECT_ID: text
+    .optional()
+    .describe("The Firebase project for push notifications. By default the service account's."),
+  FIREBASE_SERVICE_ACCOUNT_JSON: text
+    .optional()
+    .describe('A Firebase service account, as JSON. It turns push notifications on.'),
+  FIREBASE_SERVICE_ACCOUNT_PATH: text.optional().describe('The same, as a file.'),
+  PUSH_CONCURRENCY: whole(1, 500).prefault('16').describe('Pushes that one process sends at a time.'),
+  PUSH_ATTEMPTS: whole(1, 100).prefault('12').describe('Attempts after which a push is given up.'),
+  PUSH_TIMEOUT_SECONDS: whole(1, 300).prefault('30').describe('How long one attempt may take.'),
+  MAX_DEVICES: whole(1, 1000).prefault('250').describe('Devices of one identity. One more displaces the stalest.'),
 
   REQUIRED_CERTIFICATES: certificateSet
     .optional()

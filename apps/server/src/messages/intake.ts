@@ -56,7 +56,7 @@ export class Intake {
   private place(parcel: Parcel, { copy, fingerprint, holder, lastSequence }: Standing): NewMessage {
     const { recipient, submittedId, payment } = copy
     // With a fresh id, a late acknowledgement of an earlier message cannot delete a paid one.
-    const renamed = payment !== undefined || holder !== null || this.takenIds.has(recipient + submittedId)
+    const renamed = payment?.json !== undefined || holder !== null || this.takenIds.has(recipient + submittedId)
     const inbox = this.usage.of(recipient, ALL_SENDERS)
     const previousSequence = Math.max(inbox.lastSequence, lastSequence)
     // Following the clock keeps old cursors right after a restore from a backup, which winds the counter back.
@@ -103,7 +103,7 @@ export class Intake {
 }
 
 export function sizeOf({ bodyBytes }: Parcel, { payment }: Copy): number {
-  return bodyBytes + (payment?.json.length ?? 0)
+  return bodyBytes + (payment?.json?.length ?? 0)
 }
 
 function exceeds(held: Usage, added: Usage, quota: Usage): boolean {

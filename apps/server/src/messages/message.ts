@@ -17,8 +17,8 @@ export interface Parcel {
 export interface Copy {
   recipient: string
   submittedId: string
-  /** `json` is what this recipient is given. `id` is equal for equal payments, however they were spelt. */
-  payment?: { id: string; json: string }
+  /** `json` is what this recipient is given, if it is paid. `id` is equal for equal payments, however they were spelt. */
+  payment?: { id: string; json?: string }
 }
 
 export interface StoredMessage {
