@@ -1,6 +1,7 @@
 import type { ServerResponse } from 'node:http'
 import { Injectable } from '@nestjs/common'
 import { parseAuthHeaders, requestPayload, responsePayload, toAuthHeaders, type Session } from 'bsv-messagebox/auth'
+import { endOfTurn } from '../common/end-of-turn'
 import { ApiError } from '../common/errors'
 import { parseJson } from '../common/json'
 import { SMALL_BYTES } from '../common/memory-budget'
@@ -47,6 +48,8 @@ export class HttpAuthenticator {
     const uncertified = this.certificates.areRequired ? await this.certificates.refusalFor(session) : undefined
 
     const body = await this.transfers.read(response, this.settings.MAX_REQUEST_BYTES)
+    // Requests that go through each step together find its code and tables in the processor's cache.
+    await endOfTurn()
     const { requestId } = proof
     const { path, query } = splitTarget(target)
     await session.verify(requestPayload({ requestId, method, path, query, headers, body }), proof)

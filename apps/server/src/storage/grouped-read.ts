@@ -1,3 +1,5 @@
+import { endOfTurn } from '../common/end-of-turn'
+
 const KEYS_A_QUERY = 1000
 
 interface Request<Key, Value> {
@@ -23,7 +25,7 @@ export class GroupedRead<Key, Value> {
 
   private async drain(): Promise<void> {
     this.reading = true
-    await new Promise(setImmediate)
+    await endOfTurn()
     while (this.waiting.length > 0) {
       let total = 0
       const beyond = this.waiting.findIndex(({ keys }, index) => (total += keys.length) > KEYS_A_QUERY && index > 0)

@@ -1,3 +1,4 @@
+import { endOfTurn } from '../common/end-of-turn'
 import { ApiError } from '../common/errors'
 import type { Driver, Sql } from './driver'
 
@@ -56,7 +57,7 @@ export class WriteQueue {
   private async drain(): Promise<void> {
     do {
       // Lets the requests that are being read in this turn of the event loop join.
-      await new Promise(setImmediate)
+      await endOfTurn()
       await this.commit(this.takeGroup())
     } while (this.waiting.length > 0)
     this.draining = undefined

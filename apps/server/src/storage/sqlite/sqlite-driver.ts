@@ -11,7 +11,7 @@ const WRITER_PRAGMAS = [
   // An fsync at every commit; on macOS, the kind that reaches the disk.
   'synchronous = FULL',
   'fullfsync = ON',
-  'cache_size = -24000',
+  'cache_size = -16000',
   // A longer log lets a page that many commits touch be copied back once.
   'wal_autocheckpoint = 4000',
   'journal_size_limit = 33554432',
