@@ -28,8 +28,8 @@ beforeAll(async () => {
   listener = await SocketPeer.open(server.url, bob.wallet)
 })
 afterAll(async () => {
-  listener.close()
   await server.close()
+  listener.close()
 })
 
 function readTrace() {

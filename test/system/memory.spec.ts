@@ -22,7 +22,7 @@ async function openSockets(count: number, transport: string, owner?: HttpPeer) {
 
 beforeEach(async () => {
   // Sockets get more time to authenticate, so that it is not their deadline that frees the memory.
-  server = await ServerProcess.start({ SOCKET_AUTH_SECONDS: '600', LOG_LEVEL: 'info' })
+  server = await ServerProcess.start({ SOCKET_AUTH_SECONDS: '600' })
   raw = new RawConnections(server.url)
   ;[alice, bob] = await Promise.all([HttpPeer.open(server.url), HttpPeer.open(server.url)])
 })
@@ -177,4 +177,20 @@ describe('over Socket.IO', () => {
     console.log(`${Math.round(each)} bytes an idle socket`)
     expect(each).toBeLessThan(40_000)
   })
+})
+
+it('stalled uploads, large messages and large frames, all together', async () => {
+  const [request, filler] = [await alice.prepare('POST', '/sendMessage', {}), Buffer.alloc(LARGEST)]
+  const frame = Buffer.from(`42["authMessage",[${repeated('0,', LARGEST_FRAME - 100)}0]]`)
+  const body = 'x'.repeat(LARGEST)
+  await Promise.all([
+    ...times(20, () => raw.request(withLength(request, LARGEST + 1), filler)),
+    ...times(20, async () => write(await raw.webSocket(), frameHead(LARGEST + 1), filler)),
+    ...times(4, async () => write(await raw.webSocket(), frameHead(frame.length), frame)),
+    ...times(6, async () => {
+      await patiently(() => alice.send(bob.key, 'inbox', body))
+      await patiently(() => bob.post('/listMessages', { messageBox: 'inbox' }))
+    }),
+  ])
+  expect(await bob.list('inbox')).toHaveLength(6)
 })

@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common'
 import { Settings } from '../config/settings'
+import { Garbage } from './garbage'
 
 /** Transfers up to this size have a pool of their own, so that large ones can never crowd them out. */
 export const SMALL_BYTES = 64 * 1024
@@ -45,6 +46,7 @@ class Pool {
 export class MemoryBudget {
   private readonly small = new Pool(SMALL_POOL_BYTES)
   private readonly large: Pool
+  private readonly garbage = new Garbage()
 
   constructor(settings: Settings) {
     this.large = new Pool(settings.MAX_TRANSFER_BYTES)
@@ -52,12 +54,18 @@ export class MemoryBudget {
 
   resize(holding: Holding, bytes: number): void {
     if (bytes <= TRIFLE_BYTES) return this.release(holding)
+    if (bytes > SMALL_BYTES) this.garbage.noteTransfer(Math.max(0, bytes - holding.bytes))
     if (this.poolFor(bytes) !== this.poolFor(holding.bytes)) this.release(holding)
     this.poolFor(bytes).resize(holding, bytes)
   }
 
   release(holding: Holding): void {
     if (holding.bytes > 0) this.poolFor(holding.bytes).release(holding)
+  }
+
+  /** Called before a large body is worked on, since those that waited in line bring no new bytes. */
+  makeRoomFor(bytes: number): void {
+    this.garbage.noteTransfer(bytes)
   }
 
   private poolFor(bytes: number): Pool {

@@ -15,7 +15,10 @@ export class Transfers {
   async read(response: ServerResponse, maxBytes: number): Promise<Buffer> {
     if (Number(response.req.headers['content-length']) > maxBytes) throw tooLarge(maxBytes)
     const { chunks, length } = await this.collect(response, maxBytes)
-    if (length > SMALL_BYTES) await this.waitForTurn(response)
+    if (length > SMALL_BYTES) {
+      await this.waitForTurn(response)
+      this.budget.makeRoomFor(length)
+    }
     // The request's listeners outlive this call, so they are left with no chunks to keep.
     return chunks.length === 1 ? (chunks.pop() as Buffer) : Buffer.concat(chunks.splice(0), length)
   }
