@@ -4,7 +4,7 @@ import { FUNDS, only, waiting, World } from './world'
 
 const world = new World()
 
-/** The calls of the published client. That ours is assignable to this is itself checked by the compiler. */
+/** The calls of the published client. `types.spec.ts` checks that ours has them all. */
 type PeerPay = Pick<Published.PeerPayClient, keyof Published.PeerPayClient & `${string}Payment${string}`>
 
 describe.each(['ours', 'the published client'])('from %s', (sender) => {

@@ -24,8 +24,28 @@ export interface ChainWallet {
 
 export type PostOutcome = 'accepted' | 'double spend' | 'rejected'
 
-const inMemory = (): Knex =>
-  knex({ client: 'better-sqlite3', connection: { filename: ':memory:' }, useNullAsDefault: true })
+const inMemory = (image?: Buffer): Knex =>
+  knex({ client: 'better-sqlite3', connection: { filename: (image ?? ':memory:') as string }, useNullAsDefault: true })
+
+const storageOn = (database: Knex): StorageKnex =>
+  new StorageKnex({
+    ...StorageKnex.createStorageBaseOptions('mock'),
+    knex: database,
+    feeModel: { model: 'sat/kb', value: 1 },
+  })
+
+let emptyStorage: Promise<Buffer> | undefined
+
+/** Migrating takes most of the time that a new wallet does, so it is done once and the database is copied. */
+async function migratedImage(): Promise<Buffer> {
+  const database = inMemory()
+  await storageOn(database).migrate('mock storage', PrivateKey.fromRandom().toPublicKey().toString())
+  const connection = await database.client.acquireConnection()
+  const image: Buffer = connection.serialize()
+  await database.client.releaseConnection(connection)
+  await database.destroy()
+  return image
+}
 
 /**
  * Real wallets on the toolbox's mock chain, which checks scripts and double spends.
@@ -79,12 +99,7 @@ export class MockChain {
 
   /** Empty wallet storage on this chain, such as a `StorageServer` serves. */
   async storage(): Promise<StorageKnex> {
-    const storage = new StorageKnex({
-      ...StorageKnex.createStorageBaseOptions('mock'),
-      knex: inMemory(),
-      feeModel: { model: 'sat/kb', value: 1 },
-    })
-    await storage.migrate('mock storage', PrivateKey.fromRandom().toPublicKey().toString())
+    const storage = storageOn(inMemory(await (emptyStorage ??= migratedImage())))
     await storage.makeAvailable()
     storage.setServices(this.services)
     this.#cleanups.unshift(() => storage.destroy())
