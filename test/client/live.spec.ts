@@ -71,6 +71,22 @@ describe('a listener', () => {
     expect([bob.connectionState, bob.getJoinedRooms().size, bob.testSocket]).toEqual(['idle', 0, undefined])
   })
 
+  it('hears what is sent while it is still starting, if the room was joined', async () => {
+    const [alice, bob] = pair()
+    await sendAll(alice, bob.key, ['old'])
+    await bob.joinRoom(messageBox)
+    const { fetchBytes } = bob.authFetch
+    const sent = gate()
+    bob.authFetch.fetchBytes = (...args) => sent.then(() => fetchBytes.apply(bob.authFetch, args))
+
+    const starting = hear(bob)
+    await sendAll(alice, bob.key, ['early'])
+    sent.open()
+    const heard = await starting
+    await sendAll(alice, bob.key, ['late'])
+    await expect.poll(() => heard).toEqual(['early', 'late'])
+  })
+
   it.each(['cut', 'stalled'])('gets what it missed while its link was %s, each once', async (fault) => {
     const proxy = await startFaultProxy(server.url)
     const [alice, bob] = [newClient(server.url), newClient(proxy.url, { timing: { heartbeatMs: 100, socketMs: 1500 } })]

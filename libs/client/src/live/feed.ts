@@ -16,7 +16,6 @@ export interface FeedTarget {
   messageBox: string
   /** Whether a push is delivered as it is. Otherwise it only prompts a listing, which alone is sure to be in order. */
   takesPushes: boolean
-  /** Where this throws, the message is offered again after a while. */
   deliver(message: StoredMessage): Promise<void>
   caughtUp(): void
 }
@@ -43,10 +42,10 @@ export class Feed implements RoomMember {
     this.messageBox = target.messageBox
   }
 
-  /** Passes over what is in the box now. */
+  /** Passes over what is in the box now. A message that is also pushed is no backlog, and is still delivered. */
   async skipBacklog(): Promise<void> {
     for await (const page of this.inbox.pages(this.target.host, { messageBox: this.messageBox })) {
-      for (const message of page.messages) this.seen.noteListed(message)
+      for (const message of page.messages) this.seen.noteSkipped(message)
       this.#pass(page)
     }
   }
@@ -73,6 +72,11 @@ export class Feed implements RoomMember {
   /** Runs until the lifetime ends. Never fails. */
   async run(): Promise<void> {
     const { events, settings } = this.context
+    // These came while the backlog was read, so they are older than all that the next listing gives.
+    const early = this.#pushes.filter((message) => this.seen.wasSkipped(message))
+    for (const message of early) if (this.seen.admitPush(message)) await this.target.deliver(message)
+    this.#pushes = this.#pushes.filter((message) => !early.includes(message))
+
     for (let failures = 0; !this.lifetime.ended;) {
       try {
         if (this.#listingDue || this.#untilNextPoll() <= 0) await this.#list()

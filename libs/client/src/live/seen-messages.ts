@@ -14,6 +14,8 @@ export class SeenMessages {
   readonly #listed = new Map<string, string | typeof GONE>()
   /** How many pushes of each id no listing has passed yet. */
   readonly #pushed = new Map<string, number>()
+  /** Listed messages that were passed over, and not delivered. */
+  readonly #skipped = new Map<string, true>()
   #acknowledged: { messageId: string; wasPushed: boolean }[] = []
 
   /** True when so many pushes are unmatched that a listing is due. */
@@ -23,9 +25,18 @@ export class SeenMessages {
 
   /** False where it may be the late push of a listed message. Only a listing can tell. */
   admitPush({ messageId }: StoredMessage): boolean {
-    if (this.#listed.has(messageId) || this.isCrowded) return false
+    if (this.isCrowded || (this.#listed.has(messageId) && !this.#skipped.delete(messageId))) return false
     this.#pushed.set(messageId, (this.#pushed.get(messageId) ?? 0) + 1)
     return true
+  }
+
+  noteSkipped(message: StoredMessage): void {
+    this.noteListed(message)
+    trimOldest(this.#skipped.set(message.messageId, true), REMEMBERED)
+  }
+
+  wasSkipped({ messageId }: StoredMessage): boolean {
+    return this.#skipped.has(messageId)
   }
 
   isNew({ messageId, createdAt }: StoredMessage): boolean {
@@ -33,6 +44,7 @@ export class SeenMessages {
   }
 
   noteListed({ messageId, createdAt }: StoredMessage): void {
+    if (this.#listed.get(messageId) !== createdAt) this.#skipped.delete(messageId)
     this.#pushed.delete(messageId)
     this.#listed.delete(messageId)
     this.#listed.set(messageId, createdAt)

@@ -1,3 +1,4 @@
+import { checkHost } from '../checks'
 import type { Context } from '../context'
 import { toMessageBoxError } from '../errors'
 import { trimOldest } from '../flow/collections'
@@ -13,6 +14,9 @@ import { Feed } from './feed'
 
 const REMEMBERED = 10_000
 const MAX_HOSTS = 16
+
+/** Starts a host's deliveries, once its room is joined or its socket has failed. */
+type Follow = () => Promise<void>
 
 /** What following a box needs of the rest of the client. */
 export interface WatchParts {
@@ -56,11 +60,14 @@ export class Watch {
   async start(): Promise<void> {
     const { directory, context } = this.parts
     try {
-      const hosts = await directory.ownHosts(this.overrideHost)
       const failures: HostFailure[] = []
-      const feeds = await Promise.all(hosts.map((host) => this.#greet(host, failures)))
-      failUnlessSomeAnswered(context.events, 'list', hosts, failures)
-      await Promise.all(feeds.map((follow) => follow()))
+      const greet = (hosts: string[]): Promise<Follow[]> =>
+        Promise.all(hosts.filter((host) => !this.#hosts.has(host)).map((host) => this.#greet(host, failures)))
+      // The first host does not wait for the overlay: apps often send at once, without awaiting their listener.
+      const first = this.overrideHost == null ? directory.home : checkHost(this.overrideHost)
+      const feeds = await Promise.all([greet([first]), directory.ownHosts(this.overrideHost).then(greet)])
+      failUnlessSomeAnswered(context.events, 'list', [...this.#hosts], failures)
+      await Promise.all(feeds.flat().map((follow) => follow()))
       void this.#followNewHosts()
     } catch (error) {
       this.lifetime.end()
@@ -89,7 +96,7 @@ export class Watch {
   }
 
   /** A host that fails here is followed all the same, from the start of its box. */
-  async #greet(host: string, failures: HostFailure[]): Promise<() => Promise<void>> {
+  async #greet(host: string, failures: HostFailure[]): Promise<Follow> {
     const { feed, follow } = await this.#prepare(host)
     try {
       if (this.consumer.mode === 'live') await feed.skipBacklog()
@@ -101,7 +108,7 @@ export class Watch {
     return follow
   }
 
-  async #prepare(host: string): Promise<{ feed: Feed; follow: () => Promise<void> }> {
+  async #prepare(host: string): Promise<{ feed: Feed; follow: Follow }> {
     const { context, connections, inbox, acknowledgements } = this.parts
     const { messageBox, lifetime } = this
     this.#hosts.add(host)
@@ -116,10 +123,10 @@ export class Watch {
     const feed = new Feed(target, connection, inbox, context, lifetime)
     lifetime.onEnd(acknowledgements.observe(host, (messageIds) => feed.seen.noteAcknowledged(messageIds)))
 
+    const joining = lifetime.ended ? undefined : connection.add(feed)
+    lifetime.onEnd(() => connection.remove(feed))
+
     const follow = async (): Promise<void> => {
-      if (lifetime.ended) return
-      const joining = connection.add(feed)
-      lifetime.onEnd(() => connection.remove(feed))
       await joining
       void feed.run()
     }
