@@ -13,7 +13,7 @@ export class DeviceStore {
 
   /** Gives the device's id, which a second registration keeps. */
   register(identityKey: string, { fcmToken, deviceId, platform }: Registration): Promise<number> {
-    return this.database.write(
+    return this.database.grow(
       async ({ manager }) => {
         const now = Date.now()
         const key = { identityKey, fcmToken }
