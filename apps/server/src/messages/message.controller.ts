@@ -8,7 +8,8 @@ import { Settings } from '../config/settings'
 import type { HotRoute } from '../http/fast-lane'
 import { MessageRequests, toParcel } from './message.requests'
 import { MessageService } from './message.service'
-import { MessageStore, type ListedMessage } from './message.store'
+import { MessageStore } from './message.store'
+import type { ListedMessage } from './page'
 
 @Controller()
 export class MessageController {

@@ -11,6 +11,7 @@ const WRITER_PRAGMAS = [
   // An fsync at every commit; on macOS, the kind that reaches the disk.
   'synchronous = FULL',
   'fullfsync = ON',
+  'temp_store = MEMORY',
   'cache_size = -16000',
   // A longer log lets a page that many commits touch be copied back once.
   'wal_autocheckpoint = 4000',
