@@ -12,6 +12,8 @@ const outfile = join(folder, 'main.cjs')
 
 await build({ entryPoints: [entry], outfile, bundle: true, platform: 'node', packages: 'external', logLevel: 'error' })
 const guard = resolve('test/support/loopback-guard.cjs')
-const { status } = spawnSync(process.execPath, ['--require', guard, outfile, ...args], { stdio: 'inherit' })
+// The wallet toolbox loads dotenv, which otherwise announces itself.
+const env = { ...process.env, DOTENV_CONFIG_QUIET: 'true' }
+const { status } = spawnSync(process.execPath, ['--require', guard, outfile, ...args], { stdio: 'inherit', env })
 rmSync(folder, { recursive: true })
 process.exit(status ?? 1)

@@ -1,3 +1,5 @@
+import { Transaction } from '@bsv/sdk'
+import { TaskCheckForProofs } from '@bsv/wallet-toolbox/out/src/monitor/tasks/TaskCheckForProofs'
 import { expect, it, vi } from 'vitest'
 import { MemoryJournal } from 'bsv-messagebox/client'
 import { breakRoute, FUNDS, only, waiting, withCode, World } from './world'
@@ -28,6 +30,24 @@ it('keeps an undelivered payment in the wallet, for another client to resend', a
     { kind: 'payment', recipients: [bob.key], satoshis: 5000 },
   ])
   await Promise.all([restarted.resendPendingPayments(), restarted.resendPendingPayments()])
+  await expectPaidOnce()
+})
+
+it('resends a payment that has been mined meanwhile, with its proof', async () => {
+  const { alice, bob, expectPaidOnce } = await strandedPayment()
+  const { services } = world.chain
+  const monitor = {
+    storage: alice.wallet.storage,
+    services,
+    chain: 'mock',
+    options: {},
+    lastNewHeader: { height: 1e6 },
+    callOnProvenTransaction: () => undefined,
+  }
+  await new TaskCheckForProofs(monitor as any).runTask()
+  await world.client(alice).resendPendingPayments()
+  const { token } = await only(bob.client.listIncomingPayments())
+  expect(Transaction.fromAtomicBEEF(token.transaction).merklePath).toBeDefined()
   await expectPaidOnce()
 })
 

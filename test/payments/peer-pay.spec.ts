@@ -1,4 +1,4 @@
-import { LockingScript, Utils } from '@bsv/sdk'
+import { ARC, BlockHeadersService, LockingScript, Utils } from '@bsv/sdk'
 import { describe, expect, it, vi } from 'vitest'
 import { KeyWallet, type IncomingPayment } from 'bsv-messagebox/client'
 import { looseCoin, paymentTerms, randomScript, spend } from './forgeries'
@@ -107,6 +107,34 @@ describe('between our clients', () => {
 })
 
 describe('the forms of a token', () => {
+  it('broadcasts a parent that the sender kept back', async () => {
+    const services = await world.chain.serve()
+    const arc = new ARC(services.url)
+    const broadcast: ARC['broadcast'] = async (transaction) =>
+      (await world.chain.knows(transaction.inputs[0]!.sourceTXID!))
+        ? arc.broadcast(transaction)
+        : { status: 'error', code: 'SEEN_IN_ORPHAN_MEMPOOL', description: '' }
+    const alice = await world.person()
+    const bob = await world.person(0, {
+      broadcaster: { broadcast },
+      chainTracker: new BlockHeadersService(services.url),
+    })
+    const [{ customInstructions, lockingScript }, coin] = [
+      await paymentTerms(alice, bob),
+      await looseCoin(world, alice),
+    ]
+    const source = await spend(coin, [{ ...coin.source.outputs[0]!, satoshis: 9000 }])
+    const transaction = (await spend({ ...coin, source }, [{ satoshis: 700, lockingScript }])).toAtomicBEEF()
+    await alice.client.sendMessage({
+      recipient: bob.key,
+      messageBox: 'payment_inbox',
+      body: { customInstructions, transaction },
+    })
+
+    await bob.client.acceptPayment(await only(bob.client.listIncomingPayments()))
+    expect([services.broadcasts, await bob.balance()]).toEqual([2, 700])
+  })
+
   it.each([
     ['an array', (bytes: number[]) => bytes, 1],
     ['base64', (bytes: number[]) => Utils.toBase64(bytes), 1],

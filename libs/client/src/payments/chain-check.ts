@@ -1,4 +1,4 @@
-import type { Broadcaster, ChainTracker, Transaction } from '@bsv/sdk'
+import type { Broadcaster, BroadcastFailure, BroadcastResponse, ChainTracker, Transaction } from '@bsv/sdk'
 import { invalidPayment, PaymentError } from './payment-error'
 
 export interface ChainOptions {
@@ -24,7 +24,7 @@ export class ChainCheck {
     for (const ancestor of unmined) await this.#checkFinal(ancestor)
     await this.#checkScripts(transaction)
     for (const ancestor of proven) await this.#checkProof(ancestor)
-    if (!transaction.merklePath) await this.#broadcast(transaction)
+    if (!transaction.merklePath) await this.#broadcast(transaction, unmined)
   }
 
   async #checkScripts(transaction: Transaction): Promise<void> {
@@ -53,8 +53,14 @@ export class ChainCheck {
     throw new PaymentError('ERR_PAYMENT_UNPROVEN', "The chain tracker does not know the transaction's Merkle proof.")
   }
 
-  async #broadcast(transaction: Transaction): Promise<void> {
-    const result = await ask(async () => this.chain.broadcaster?.broadcast(transaction))
+  async #broadcast(transaction: Transaction, unmined: Transaction[]): Promise<void> {
+    const post = (what: Transaction): Promise<BroadcastResponse | BroadcastFailure | undefined> =>
+      ask(async () => this.chain.broadcaster?.broadcast(what))
+    let result = await post(transaction)
+    // The sender has kept an ancestor back. The last of them to be posted is the transaction itself.
+    if (result?.status === 'error' && /orphan/i.test(`${result.code} ${result.description}`)) {
+      for (const ancestor of unmined) result = await post(ancestor)
+    }
     if (result === undefined) return
     if (result.status === 'success') {
       if (result.competingTxs?.length)
@@ -67,13 +73,18 @@ export class ChainCheck {
   }
 }
 
+/** Parents come before their children. */
 function lineageOf(subject: Transaction): { proven: Transaction[]; unmined: Transaction[] } {
-  const lineage = new Set([subject])
-  for (const { merklePath, inputs } of lineage) {
-    if (!merklePath) for (const { sourceTransaction } of inputs) if (sourceTransaction) lineage.add(sourceTransaction)
+  const [seen, proven, unmined] = [new Set<Transaction>(), [] as Transaction[], [] as Transaction[]]
+  const visit = (transaction?: Transaction): void => {
+    if (!transaction || seen.has(transaction)) return
+    seen.add(transaction)
+    if (transaction.merklePath) return void proven.push(transaction)
+    for (const input of transaction.inputs) visit(input.sourceTransaction)
+    unmined.push(transaction)
   }
-  const all = [...lineage]
-  return { proven: all.filter(({ merklePath }) => merklePath), unmined: all.filter(({ merklePath }) => !merklePath) }
+  visit(subject)
+  return { proven, unmined }
 }
 
 function ask<Answer>(question: () => Promise<Answer>): Promise<Answer> {

@@ -39,7 +39,7 @@ function expectReadOrRefused(read: () => unknown) {
   try {
     result = read()
   } catch (error) {
-    expect(error).toMatchObject({ code: 'ERR_INVALID_PAYMENT' })
+    expect(error).toMatchObject({ code: expect.stringMatching(/^ERR_(INVALID_PAYMENT|PAYMENT_TOO_COMPLEX)$/) })
     return
   }
   expect(result).toBeTypeOf('object')
@@ -115,4 +115,16 @@ it('reads an ancestry with 2^100 paths', () => {
 
 it('refuses an ancestry that would take too long to check', () => {
   expect(() => parseAtomicBeef(ladder(2501).bytes)).toThrow('over 5000 inputs')
+})
+
+it('refuses a proof that would take too long to read', () => {
+  const writer = new Utils.Writer().write(ladder(0).bytes.slice(0, 40)).write([1, 5, 1]).writeVarIntNum(4096)
+  for (let offset = 0; offset < 4096; offset++)
+    writer.writeVarIntNum(offset).write([0, ...new Array(30).fill(7), offset >> 8, offset & 255])
+  expect(() => parseAtomicBeef(writer.write([0]).toArray())).toThrow('too long to check')
+})
+
+it('refuses a padded count', () => {
+  const { bytes } = ladder(1)
+  expect(() => parseAtomicBeef(bytes.toSpliced(40, 1, 0xfd, 1, 0))).toThrow('not Atomic BEEF')
 })

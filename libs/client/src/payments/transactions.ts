@@ -4,6 +4,12 @@ import { invalidPayment, PaymentError } from './payment-error'
 
 /** Far beyond any real payment. Each costs a signature check. */
 const MAX_UNMINED_INPUTS = 5000
+/** Enough for some fifty transactions in one large block, or for thousands of blocks. */
+const MAX_PROOF_HASHES = 100_000
+/** The SDK does its sums on offsets in 32 bits. */
+const MAX_TREE_HEIGHT = 32
+/** The Atomic BEEF prefix, the subject's id and the BEEF version. */
+const HEADER_BYTES = 40
 
 /** Bytes from an array, from base64, or from the object with numeric keys that JSON makes of a `Uint8Array`. */
 export function decodeTransaction(encoded: unknown): number[] {
@@ -30,12 +36,37 @@ function toList(encoded: unknown): unknown {
 export function parseAtomicBeef(bytes: number[]): Transaction {
   let beef: Beef
   try {
+    if (bytes.slice(0, 4).join() !== '1,1,1,1') throw new Error('The prefix is missing.')
+    checkProofCost(new StrictReader(bytes, HEADER_BYTES))
     beef = Beef.fromReader(new StrictReader(bytes))
   } catch (cause) {
-    throw invalidPayment('Its transaction is not Atomic BEEF.', cause)
+    throw cause instanceof PaymentError ? cause : invalidPayment('Its transaction is not Atomic BEEF.', cause)
   }
-  if (beef.atomicTxid === undefined) throw invalidPayment('Its transaction is BEEF, but not Atomic BEEF.')
-  return extractTransaction(beef, beef.atomicTxid, MAX_UNMINED_INPUTS)
+  return extractTransaction(beef, beef.atomicTxid ?? '', MAX_UNMINED_INPUTS)
+}
+
+/** BRC-74. To read a proof, the SDK hashes its way to the root from every leaf of the lowest level. */
+function checkProofCost(reader: StrictReader): void {
+  let hashes = 0
+  for (let proofs = reader.readVarIntNum(); proofs > 0; proofs--) {
+    reader.readVarIntNum() // The block's height.
+    const treeHeight = reader.readUInt8()
+    const levels = Array.from({ length: treeHeight }, () => skipLevel(reader))
+    hashes += (levels[0] ?? 0) * levels.reduce((sum, leaves) => sum + Math.max(leaves, 1), 0)
+    if (treeHeight > MAX_TREE_HEIGHT || hashes > MAX_PROOF_HASHES) {
+      throw new PaymentError('ERR_PAYMENT_TOO_COMPLEX', "The transaction's Merkle proofs would take too long to check.")
+    }
+  }
+}
+
+/** Returns the number of leaves: each an offset, flags and, unless it is a duplicate, a hash. */
+function skipLevel(reader: StrictReader): number {
+  const leaves = reader.readVarIntNum()
+  for (let leaf = 0; leaf < leaves; leaf++) {
+    reader.readVarIntNum()
+    if ((reader.readUInt8() & 1) === 0) reader.read(32)
+  }
+  return leaves
 }
 
 /** The SDK's own walk visits a shared ancestor once for each path to it, which takes exponential time. */
@@ -80,7 +111,11 @@ export class StrictReader extends Utils.ReaderUint8Array {
 
   override readVarIntNum(): number {
     this.#available(1)
-    return super.readVarIntNum(false)
+    const [start, value] = [this.pos, super.readVarIntNum(false)]
+    // Padded lengths would give one transaction many ids, and so many outpoints.
+    const shortest = value < 0xfd ? 1 : value <= 0xffff ? 3 : value <= 0xffffffff ? 5 : 9
+    if (this.pos - start !== shortest) throw new RangeError('A number is not in its shortest form.')
+    return value
   }
 
   #available(length: number): number {
