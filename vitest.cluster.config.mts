@@ -9,7 +9,7 @@ export default defineConfig({
     globalSetup: ['test/support/cluster-setup.ts'],
     include: [
       'apps/server/src/{storage,messages}/**/*.spec.ts',
-      'test/{server,cluster}/**/*.spec.ts',
+      'test/{server,fees,push,cluster}/**/*.spec.ts',
       'test/promises/*.fuzz.spec.ts',
       'test/auth/required-certificates.spec.ts',
     ],

@@ -5,6 +5,7 @@ import { Log } from '../common/log'
 import { Settings } from '../config/settings'
 import { PaymentService } from '../payments/payment.service'
 import { PermissionService } from '../permissions/permission.service'
+import { PushService } from '../push/push.service'
 import { Fanout } from './fanout'
 import type { Parcel, Receipt } from './message'
 import { MessageStore } from './message.store'
@@ -17,6 +18,7 @@ export class MessageService implements OnApplicationBootstrap, BeforeApplication
     private readonly settings: Settings,
     private readonly permissions: PermissionService,
     private readonly payments: PaymentService,
+    private readonly pushes: PushService,
     private readonly store: MessageStore,
     private readonly fanout: Fanout,
     log: Log,
@@ -31,7 +33,7 @@ export class MessageService implements OnApplicationBootstrap, BeforeApplication
     const recipients = parcel.copies.map(({ recipient }) => recipient)
     const price = await this.permissions.priceOf(parcel.sender, recipients, parcel.messageBox)
     const paidFor = await this.payments.settle(parcel, price, payment, (paid) => this.store.preview(paid))
-    const { receipts, stored } = await this.store.append(paidFor)
+    const { receipts, stored } = await this.store.append(this.pushes.announce(paidFor))
     for (const message of stored) this.fanout.publish(message)
     return receipts
   }

@@ -3,6 +3,7 @@ import { AuthModule } from '../auth/auth.module'
 import { CLUSTER_IF_ANY, type Cluster } from '../cluster/cluster'
 import { PaymentsModule } from '../payments/payments.module'
 import { PermissionsModule } from '../permissions/permissions.module'
+import { PushModule } from '../push/push.module'
 import { Fanout, LocalFanout } from './fanout'
 import { MessageController } from './message.controller'
 import { MessageRequests } from './message.requests'
@@ -10,7 +11,7 @@ import { MessageService } from './message.service'
 import { MessageStore } from './message.store'
 
 @Module({
-  imports: [AuthModule, PermissionsModule, PaymentsModule],
+  imports: [AuthModule, PermissionsModule, PaymentsModule, PushModule],
   controllers: [MessageController],
   providers: [
     MessageRequests,

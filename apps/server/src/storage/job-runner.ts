@@ -32,6 +32,7 @@ export class JobRunner {
   private readonly stopping = new AbortController()
   private readonly claiming: Chore
   private readonly renewing: Chore
+  private expecting = false
 
   constructor(
     private readonly kind: JobKind,
@@ -47,7 +48,9 @@ export class JobRunner {
     this.renewing.wake()
   }
 
-  wake(): void {
+  /** May be called from the write that adds the jobs: the claim is a write too, and so comes after that commit. */
+  expectJobs(): void {
+    this.expecting = true
     this.claiming.wake()
   }
 
@@ -65,8 +68,10 @@ export class JobRunner {
     const room = concurrency - this.attempts.size
     if (room === 0) return false
     const due = `SELECT id FROM ${table} WHERE due_at <= ? ORDER BY due_at LIMIT ?`
-    const [anyDue] = await this.database.read((sql) => sql.query<Job>(due, [Date.now(), 1]))
-    if (!anyDue) return false
+    // An idle runner only reads, and so leaves the write queue alone.
+    if (!this.expecting && (await this.database.read((sql) => sql.query(due, [Date.now(), 1]))).length === 0)
+      return false
+    this.expecting = false
 
     const jobs = await this.database.write((transaction) =>
       transaction.query<Job>(
@@ -80,7 +85,7 @@ export class JobRunner {
     for (const job of jobs.filter(({ id }) => !this.held.has(id))) {
       const attempt = this.run(job).finally(() => {
         this.attempts.delete(attempt)
-        this.wake()
+        this.claiming.wake()
       })
       this.attempts.add(attempt)
     }
