@@ -165,13 +165,13 @@ describe('calls that wait at the same moment', () => {
     expect(outcomes(await acknowledge('4', 'x'.repeat(500)))).toEqual(['success', 'ERR_INVALID_MESSAGE_ID'])
   })
 
-  it('wait out a rate limit, in order', async () => {
-    const limited = await serverPerTest({ RATE_LIMIT_PER_SECOND: '100' })
+  it('wait out a rate limit, in order, even where a batch costs more than its burst', async () => {
+    const limited = await serverPerTest({ RATE_LIMIT_PER_SECOND: '10' })
     const [alice, bob] = [newClient(limited.url), newClient(limited.url)]
     const requests = requestsOf(alice)
-    await sendAll(alice, bob.key, numbered(600))
-    expect(await bodiesIn(bob)).toEqual(numbered(600))
-    expect(requests.flatMap(({ body }) => body.messages ?? [body.message]).length).toBeGreaterThan(600)
+    await sendAll(alice, bob.key, numbered(60))
+    expect(await bodiesIn(bob)).toEqual(numbered(60))
+    expect(requests.flatMap(({ body }) => body.messages ?? [body.message]).length).toBeGreaterThan(60)
   })
 })
 

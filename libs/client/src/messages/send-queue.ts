@@ -1,6 +1,6 @@
 import { fromUtf8 } from 'bsv-messagebox/auth'
 import { hasCode, isSilence, MessageBoxError } from '../errors'
-import { groupBy, mapLimited, packsOf, runsOf } from '../flow/collections'
+import { chunksOf, groupBy, mapLimited, packsOf, runsOf } from '../flow/collections'
 import { WorkQueue, type Job } from '../flow/work-queue'
 import { isObject } from '../json'
 import { toRefusal } from '../server/refusal'
@@ -70,8 +70,16 @@ export class SendQueue {
     if (!info.additions.includes('sendMessages')) return this.#inLanes(sends, info)
     const weigh = (send: Send): number => (send.item.message.payment ? Infinity : sizeOf(send))
     for (const batch of packsOf(sends, info.batchMessages, Math.min(MAX_BATCH_BYTES, info.requestBytes), weigh)) {
-      const unsent = batch.length > 1 ? await this.#asBatch(batch, info) : batch
-      for (const send of unsent) await this.#alone(send, info)
+      await this.#halvingIfRefused(batch, info)
+    }
+  }
+
+  /** A refusal of the whole may be for its size, or for one message in it. */
+  async #halvingIfRefused(batch: Send[], info: ServerInfo): Promise<void> {
+    const unsent = batch.length > 1 ? await this.#asBatch(batch, info) : batch
+    for (const half of chunksOf(unsent, Math.ceil(unsent.length / 2))) {
+      if (half.length > 1) await this.#halvingIfRefused(half, info)
+      else for (const send of half) await this.#alone(send, info)
     }
   }
 
@@ -87,13 +95,19 @@ export class SendQueue {
     })
   }
 
-  /** Returns those that must go one by one because the request as a whole was refused. */
+  /** Returns those that are unsent because the request as a whole was refused. */
   async #asBatch(batch: Send[], info: ServerInfo): Promise<Send[]> {
     let unsent = batch
+    let timesLimited = 0
     try {
       await this.server.retrying({ insist: true }, async () => {
         const messages = unsent.map((send) => onWire(send, info))
-        const { results } = (await this.server.post('/sendMessages', { messages }, { once: true })).body
+        const answer = await this.server.post('/sendMessages', { messages }, { once: true }).catch((error: unknown) => {
+          // Limited again after waiting: the batch may cost more than the server ever allows at once.
+          if (!hasCode(error, 'ERR_RATE_LIMITED') || ++timesLimited < 2) throw error
+        })
+        if (!answer) return
+        const { results } = answer.body
         if (!Array.isArray(results) || results.length !== unsent.length || !results.every(isObject)) {
           throw this.server.badResponse('a result for each message')
         }
@@ -107,7 +121,7 @@ export class SendQueue {
         })
         if (passingFault) throw passingFault
       })
-      return []
+      return unsent
     } catch (error) {
       if (error instanceof MessageBoxError && error.status !== undefined && !error.retryable) return unsent
       throw error
