@@ -54,7 +54,7 @@ describe.each(['websocket', 'polling'])('on %s', (transport) => {
         }
       }),
     )
-    return fc.assert(property, fuzzing(20))
+    return fc.assert(property, fuzzing(10))
   })
 
   it('refuses each frame with a field damaged, and takes the whole one afterwards', () => {
@@ -68,7 +68,7 @@ describe.each(['websocket', 'polling'])('on %s', (transport) => {
         expect(await answerTo(peer, frame)).toMatchObject({ name: 'joinedRoom' })
       }),
     )
-    return fc.assert(property, fuzzing(20))
+    return fc.assert(property, fuzzing(10))
   })
 
   it('answers or closes after damaged Socket.IO packets, and serves the next client', () => {

@@ -42,7 +42,6 @@ export class Model {
   send({ copies, ...parcel }: Send): string | boolean[] {
     const fees = copies.map(({ recipient }) => this.fee(recipient, parcel.messageBox, parcel.sender))
     if (fees.includes(-1)) return 'ERR_DELIVERY_BLOCKED'
-    if (fees.some((fee) => fee > 0)) return 'ERR_MISSING_PAYMENT_TX'
 
     const messages = [...this.messages]
     const duplicates: boolean[] = []
@@ -59,6 +58,8 @@ export class Model {
       if (exceeds(own, LIMITS.senderPercent / 100)) return 'ERR_SENDER_QUOTA_EXCEEDED'
       messages.push(message)
     }
+    // Nobody is asked to pay for a send that a quota would refuse, or for a retry.
+    if (fees.some((fee) => fee > 0) && duplicates.includes(false)) return 'ERR_MISSING_PAYMENT_TX'
     this.messages = messages
     return duplicates
   }

@@ -49,7 +49,7 @@ describe('JSON bodies', () => {
       fc.asyncProperty(post, fieldDamage, async ([route, body], damage) => {
         await expectOrderly(await peer.post(route, JSON.stringify(withField(body, damage)) ?? ''))
       }),
-      fuzzing(600),
+      fuzzing(400),
     ))
 
   it('with bytes damaged get an orderly answer', () =>

@@ -147,8 +147,15 @@ describe('over Socket.IO', () => {
     await expect.poll(() => heard.split(code).length - 1).toBe(6)
   })
 
-  it.each(TRANSPORTS)('the largest pushes to 150 sockets that do not read, on %s', async (transport) => {
-    await Promise.all((await openSockets(150, transport, bob)).map((socket) => stopReading(socket, raw)))
+  it.each(TRANSPORTS)('the largest push to 100 recipients in turn, who do not read, on %s', async (transport) => {
+    for (const socket of await openSockets(100, transport)) {
+      await stopReading(socket, raw)
+      expect(outcomeOf(await alice.send(socket.key, 'inbox', 'x'.repeat(MiB)))).toBe('success')
+    }
+  })
+
+  it('the largest pushes to 150 sockets of one recipient, which do not read', async () => {
+    await Promise.all((await openSockets(150, 'websocket', bob)).map((socket) => stopReading(socket, raw)))
     for (let count = 0; count < 8; count++) await alice.send(bob.key, 'inbox', 'x'.repeat(MiB))
 
     // Its push waits behind all the others.
