@@ -8,9 +8,9 @@ const PAGE = { messages: 200, bytes: 2 ** 20 }
 /** Steps from box to box along the index, so that the cost does not grow with what a recipient already holds. */
 const MESSAGES_BETWEEN = `
   WITH RECURSIVE boxes (name) AS (
-    SELECT MIN(message_box) FROM messages WHERE recipient = ?
+    SELECT '' COLLATE "C"
     UNION ALL
-    SELECT (SELECT MIN(message_box) FROM messages WHERE recipient = ? AND message_box > name)
+    SELECT (SELECT message_box FROM messages WHERE recipient = ? AND message_box > name ORDER BY message_box LIMIT 1)
     FROM boxes WHERE name IS NOT NULL
   ), candidates AS (
     SELECT missed.* FROM boxes CROSS JOIN LATERAL (
@@ -36,7 +36,7 @@ export class BacklogStore {
 
   /** The oldest few that are still waiting, from any box, in commit order. */
   between(recipient: string, after: number, upTo: number): Promise<StoredMessage[]> {
-    return this.database.read((sql) => sql.query(MESSAGES_BETWEEN, [recipient, recipient, recipient, after, upTo]))
+    return this.database.read((sql) => sql.query(MESSAGES_BETWEEN, [recipient, recipient, after, upTo]))
   }
 
   private async readHeads(recipients: string[]): Promise<number[]> {

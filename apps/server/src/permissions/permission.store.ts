@@ -62,21 +62,22 @@ export class PermissionStore {
 
   private async readFees(keys: PermissionKey[]): Promise<(number | undefined)[]> {
     // Neither a key nor a box name holds a line break.
-    const nameOf = (recipient: string, box: string, sender: string): string => `${recipient}\n${box}\n${sender}`
-    const distinct = new Map(keys.map((key) => [nameOf(key.recipient, key.messageBox, key.sender), key]))
+    const nameOf = ({ recipient, messageBox, sender }: PermissionKey): string =>
+      `${recipient}\n${messageBox}\n${sender}`
+    const distinct = new Map(keys.map((key) => [nameOf(key), key]))
     const wanted = Array.from(distinct.values(), ({ recipient, messageBox, sender }) => [recipient, messageBox, sender])
+    const ofBox = 'SELECT recipient_fee FROM permissions WHERE recipient = column1 AND message_box = column2'
     const rules = await this.database.read((sql) =>
-      sql.query<{ recipient: string; box: string; sender: string; fee: number }>(
-        `SELECT recipient, message_box AS box, sender, recipient_fee AS fee
-         FROM (VALUES ${placeholders(wanted)}) AS wanted CROSS JOIN permissions
-         WHERE recipient = column1 AND message_box = column2 AND sender IN (column3, '')`,
+      sql.query<PermissionKey & { fee: number }>(
+        `SELECT * FROM (
+           SELECT column1 AS recipient, column2 AS "messageBox", column3 AS sender,
+             COALESCE((${ofBox} AND sender = column3), (${ofBox} AND sender = '${ALL_SENDERS}')) AS fee
+           FROM (VALUES ${placeholders(wanted)}) AS wanted
+         ) AS ruled WHERE fee IS NOT NULL`,
         flatten(wanted),
       ),
     )
-    const fees = new Map(rules.map(({ recipient, box, sender, fee }) => [nameOf(recipient, box, sender), fee]))
-    return keys.map(
-      ({ recipient, messageBox, sender }) =>
-        fees.get(nameOf(recipient, messageBox, sender)) ?? fees.get(nameOf(recipient, messageBox, ALL_SENDERS)),
-    )
+    const fees = new Map(rules.map((rule) => [nameOf(rule), rule.fee]))
+    return keys.map((key) => fees.get(nameOf(key)))
   }
 }

@@ -7,6 +7,8 @@ export class Messages1790000000000 implements MigrationInterface {
     // Names compare byte by byte on both databases.
     const name = sqlite ? 'text NOT NULL' : 'text COLLATE "C" NOT NULL'
     const clustered = sqlite ? 'WITHOUT ROWID' : ''
+    // True of every row. It keeps PostgreSQL from taking this index to find an id, which would read a whole inbox.
+    const onlyWithBox = sqlite ? '' : 'WHERE message_box IS NOT NULL'
 
     const statements = [
       // The large columns come last, so that SQLite reaches the others without reading them.
@@ -25,7 +27,7 @@ export class Messages1790000000000 implements MigrationInterface {
         body text NOT NULL,
         PRIMARY KEY (recipient, message_id)
       )`,
-      'CREATE INDEX messages_in_order ON messages (recipient, message_box, sequence)',
+      `CREATE INDEX messages_in_order ON messages (recipient, message_box, sequence) ${onlyWithBox}`,
       'CREATE INDEX messages_renamed ON messages (fingerprint) WHERE renamed = 1',
       `CREATE TABLE inbox_usage (
         recipient ${name},

@@ -7,6 +7,7 @@ import type { Driver, Parameter, Sql } from '../driver'
 import { migrate, openPool } from './connect'
 import { explainFault, isDeadlock, isSilence, isStandby } from './faults'
 import { toStatement } from './statement'
+import { keepStatisticsFresh } from './statistics'
 
 /** Every node takes its locks in one order, so none waits for another that waits for it. */
 const TAKE_LOCKS = {
@@ -22,6 +23,7 @@ const CLOSING_MS = 2000
 /** A pool reads, and one connection writes, so that no crowd of readers holds up a commit. */
 export class PostgresDriver implements Driver {
   readonly reader: Sql
+  private readonly stopAnalyzing: () => void
   private refusingUntil = 0
 
   private constructor(
@@ -29,6 +31,7 @@ export class PostgresDriver implements Driver {
     private readonly writing: DataSource,
   ) {
     this.reader = this.sqlOn((reading.driver as unknown as { master: Pool }).master, reading.manager)
+    this.stopAnalyzing = keepStatisticsFresh(this.reader)
   }
 
   static async open({ DB_SOURCE: url, DB_POOL_SIZE, DB_TIMEOUT_SECONDS }: Settings): Promise<PostgresDriver> {
@@ -64,6 +67,7 @@ export class PostgresDriver implements Driver {
 
   /** A frozen database never answers the goodbye, and must not hold up a shutdown. */
   async close(): Promise<void> {
+    this.stopAnalyzing()
     const closed = Promise.allSettled([this.reading.destroy(), this.writing.destroy()])
     await Promise.race([closed, sleep(CLOSING_MS, undefined, { ref: false })])
   }
