@@ -20,7 +20,7 @@ export interface Foundation {
   cluster?: Cluster
 }
 
-@Module({ imports: [AuthModule, MessagesModule, PermissionsModule, PushModule, OperationsModule] })
+@Module({ imports: [AuthModule, MessagesModule, PermissionsModule, PushModule] })
 export class AppModule {
   /** A feature that the settings leave off is not even loaded. */
   static async on({ settings, log, wallet, database, cluster }: Foundation): Promise<DynamicModule> {
@@ -33,6 +33,12 @@ export class AppModule {
       MemoryBudget,
     ]
     const imports = settings.ENABLE_WEBSOCKETS ? [(await import('./live/live.module.js')).LiveModule] : []
-    return { module: AppModule, global: true, imports, providers, exports: providers }
+    return {
+      module: AppModule,
+      global: true,
+      imports: [...imports, await OperationsModule.on(settings)],
+      providers,
+      exports: providers,
+    }
   }
 }

@@ -16,6 +16,7 @@ import { installCors } from './http/cors'
 import { FastLane } from './http/fast-lane'
 import { RefusalFilter } from './http/refusal.filter'
 import { MessageController } from './messages/message.controller'
+import { Readiness } from './operations/readiness'
 import { Database } from './storage/database'
 
 /** How long a connection may hold up a shutdown. */
@@ -84,6 +85,7 @@ function closerOf(app: NestFastifyApplication): () => Promise<void> {
   server.on('connection', (socket: Socket) => connections.add(socket.once('close', () => connections.delete(socket))))
 
   return async () => {
+    if (server.listening) await app.get(Readiness).withdraw()
     const idle = setInterval(() => server.closeIdleConnections(), 50)
     const overdue = setInterval(() => connections.forEach((socket) => socket.destroy()), GRACE_MS)
     await app.close().finally(() => [idle, overdue].forEach(clearInterval))

@@ -3,7 +3,7 @@ import { Injectable, type LoggerService } from '@nestjs/common'
 import { pino, type Logger } from 'pino'
 import type { PinoPretty } from 'pino-pretty'
 import { Settings } from '../config/settings'
-import type { ApiError } from './errors'
+import type { ApiError, ErrorCode } from './errors'
 
 const MAX_UNREAD_BYTES = 2 ** 20
 
@@ -15,6 +15,8 @@ type Fields = Record<string, string | number | boolean | undefined>
 /** JSON lines, or readable ones on a terminal. Fields are plain values, so that no body or key is logged by accident. */
 @Injectable()
 export class Log {
+  /** Told of every refusal, whatever the log's level. */
+  onRefusal?: (code: ErrorCode) => void
   private readonly logger: Logger
 
   constructor({ LOG_LEVEL, LOG_FORMAT }: Settings) {
@@ -40,6 +42,7 @@ export class Log {
   }
 
   refusal({ code, cause }: ApiError, fields: Fields): void {
+    this.onRefusal?.(code)
     if (cause !== undefined) this.error('Request failed', cause, { ...fields, code })
     else this[code === 'ERR_RATE_LIMITED' ? 'debug' : 'info']('Request refused', { ...fields, code })
   }

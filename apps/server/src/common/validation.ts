@@ -70,10 +70,12 @@ export function count(field: string, min: number, max: number, code: ErrorCode):
 
 /** One value or an array of them, as an array. The length is checked first, so that a huge one costs nothing. */
 export function oneOrMore<Item>(item: z.ZodType<Item>, max: number, tooMany: Complaint): z.ZodType<Item[]> {
-  return z.preprocess((value, context) => {
-    const values: unknown[] = Array.isArray(value) ? value : [value]
-    if (values.length <= max) return values
-    context.issues.push({ code: 'custom', input: value, message: tooMany.error({ input: value }) })
-    return z.NEVER
-  }, z.array(item).max(max))
+  return z
+    .preprocess((value, context) => {
+      const values: unknown[] = Array.isArray(value) ? value : [value]
+      if (values.length <= max) return values
+      context.issues.push({ code: 'custom', input: value, message: tooMany.error({ input: value }) })
+      return z.NEVER
+    }, z.array(item).max(max))
+    .meta({ oneOrMore: true })
 }

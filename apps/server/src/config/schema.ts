@@ -24,6 +24,16 @@ export const settingsSchema = z.object({
   LOG_FORMAT: choice('auto', 'json', 'pretty')
     .prefault('auto')
     .describe('`auto` is `pretty` on a terminal and `json` elsewhere.'),
+  ENABLE_PAGE: flag.prefault('true').describe('Whether the page at `/` and the API viewer at `/docs` are served.'),
+  METRICS_PORT: whole(0, 65535).optional().describe('The port for Prometheus metrics. Without it nothing is counted.'),
+  METRICS_HOST: text.prefault('127.0.0.1').describe('The address that metrics listen on.'),
+  SHUTDOWN_DELAY_SECONDS: whole(0, 300)
+    .prefault('0')
+    .describe('How long the server goes on serving, with `/ready` failing, before it shuts down.'),
+  RETENTION_DAYS: whole(0, 36_500)
+    .prefault('0')
+    .describe('Days after which a message is deleted unread, unless it may carry money. 0 keeps every message.'),
+  RETENTION_KEEP_BOXES: list.prefault('').describe('Further boxes whose messages never expire.'),
 
   DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database: `sqlite3` or `postgres`.'),
   DB_SOURCE: text.prefault('messagebox.db').describe('The SQLite file, or the PostgreSQL URL.'),

@@ -5,7 +5,7 @@ import type { Settings } from '../config/settings'
 import { nextRequestId } from './request-id'
 
 /** Served at the origin as well as under `ROUTING_PREFIX`: clients and probes look for them there. */
-const ROOT_PATHS = new Set([HANDSHAKE_PATH, '/health', '/healthz', '/ready'])
+const ROOT_PATHS = new Set([HANDSHAKE_PATH, '/', '/health', '/healthz', '/ready'])
 
 export function createAdapter(
   { ROUTING_PREFIX }: Settings,

@@ -81,7 +81,8 @@ export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShu
     this.closing = true
     await this.services.sends.drain()
     await new Promise(setImmediate)
-    this.io.engine.close()
+    // There is no engine where the start failed before it came to the sockets.
+    this.io.engine?.close()
   }
 
   private accept(socket: Socket): void {

@@ -27,6 +27,7 @@ export class InfoController {
       network: settings.BSV_NETWORK,
       websockets: settings.ENABLE_WEBSOCKETS,
       additions: ADDITIONS,
+      retentionDays: settings.RETENTION_DAYS || null,
       deliveryFees: Object.fromEntries(settings.MESSAGEBOX_FEES),
       limits: {
         requestBytes: settings.MAX_REQUEST_BYTES,
