@@ -1,14 +1,32 @@
 #!/usr/bin/env node
 import { Command } from 'commander'
+import { VERSION } from '../../server/src/common/package'
+import { addDatabaseCommands } from './commands/database'
+import { addMessageCommands } from './commands/messages'
+import { addPermissionCommands } from './commands/permissions'
+import { addServerCommands } from './commands/server'
+import { EXIT, report } from './failure'
+import { Output } from './output'
 
 const program = new Command('messagebox')
+  .description('Run a MessageBox server, look after its database, and send and read messages.')
+  .version(VERSION, '-v, --version')
+  .option('--json', 'print results and errors as JSON')
+  .configureHelp({ showGlobalOptions: true })
+  .showHelpAfterError('Add --help for the usage.')
+  .addHelpText('after', '\nExit codes: 0 done, 1 failed, 2 wrong usage. Settings come from the environment and .env.')
+  .exitOverride()
 
-program
-  .command('serve')
-  .description('Run the server')
-  .action(async () => (await import('../../server/src/main.js')).serve())
+const output = new Output(() => program.opts<{ json?: true }>().json ?? false)
+addServerCommands(program.commandsGroup('Server:'), output)
+addDatabaseCommands(program.commandsGroup('Database:'), output)
+addMessageCommands(program.commandsGroup('Client:'), output)
+addPermissionCommands(program, output)
 
-program.parseAsync().catch((error: Error) => {
-  console.error(error.name === 'SetupError' ? error.message : error)
-  process.exit(1)
+// A reader such as `head` has had enough.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') output.note(`Cannot write the output: ${error.message}`)
+  process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed)
 })
+
+program.parseAsync().catch(async (error: unknown) => process.exit(await report(error, output)))
