@@ -1,0 +1,57 @@
+import { randomBytes, toHex } from 'bsv-messagebox/auth'
+import { insertMessages } from '../../messages/append'
+import type { NewMessage } from '../../messages/intake'
+import { UsageChanges } from '../../messages/usage'
+import { flatten, placeholders, type Sql } from '../../storage/driver'
+import { ALL_SENDERS } from '../../storage/entities/permission.entity'
+
+interface Place {
+  position: number
+  /** The fingerprint of the message that the recipient holds under this id. */
+  holder: string | null
+  last_sequence: number | null
+}
+
+/**
+ * Stores messages behind those that their recipients hold, whatever the quotas say, and gives the ones it stored.
+ * A message keeps its `sequence` where that is still ahead, and its id where that is free.
+ */
+export async function storeMessages(transaction: Sql, messages: NewMessage[]): Promise<NewMessage[]> {
+  const usage = new UsageChanges()
+  const takenIds = new Set<string>()
+  const stored: NewMessage[] = []
+  for (const { position, holder, last_sequence: lastSequence } of await readPlaces(transaction, messages)) {
+    const message = { ...(messages[position] as NewMessage) }
+    // Its sender has sent it to this server as well.
+    if (holder === message.fingerprint && (await holdsBody(transaction, message))) continue
+    if (holder !== null || takenIds.has(message.recipient + message.messageId)) {
+      Object.assign(message, { messageId: toHex(randomBytes(32)), renamed: true })
+    }
+    takenIds.add(message.recipient + message.messageId)
+
+    const inbox = usage.of(message.recipient, ALL_SENDERS)
+    inbox.lastSequence = Math.max(inbox.lastSequence + 1, (lastSequence ?? 0) + 1, message.sequence)
+    message.sequence = inbox.lastSequence
+    usage.count(message, 1)
+    stored.push(message)
+  }
+  await insertMessages(transaction, stored)
+  await usage.write(transaction)
+  return stored
+}
+
+function readPlaces(transaction: Sql, messages: NewMessage[]): Promise<Place[]> {
+  const probes = messages.map(({ recipient, messageId }, position) => [position, recipient, messageId])
+  return transaction.query<Place>(
+    `SELECT column1 AS position,
+       (SELECT fingerprint FROM messages WHERE recipient = column2 AND message_id = column3) AS holder,
+       (SELECT last_sequence FROM inbox_usage WHERE recipient = column2 AND sender = '') AS last_sequence
+     FROM (VALUES ${placeholders(probes)}) AS probe ORDER BY column1`,
+    flatten(probes),
+  )
+}
+
+async function holdsBody(transaction: Sql, { recipient, messageId, body }: NewMessage): Promise<boolean> {
+  const query = 'SELECT 1 FROM messages WHERE recipient = ? AND message_id = ? AND body = ?'
+  return (await transaction.query(query, [recipient, messageId, body])).length > 0
+}
