@@ -28,7 +28,7 @@ export function readStats(settings: Settings): Promise<Stats> {
          (SELECT MIN(created_at) FROM messages) AS oldest,
          (SELECT COUNT(*) FROM permissions) AS permissions,
          (SELECT COUNT(*) FROM devices) AS devices,
-         (SELECT COUNT(*) FROM push_queue) AS "queuedPushes"
+         (SELECT COUNT(*) FROM pushes) AS "queuedPushes"
        FROM inbox_usage WHERE sender = '' AND messages > 0`,
     )
     const boxes = await reader.query<Stats['boxes'][number]>(
