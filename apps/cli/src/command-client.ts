@@ -40,7 +40,11 @@ export class CommandClient extends MessageBoxClient {
   }
 
   /** Hands over what waits and then each new message, one at a time and each once, until `stop` resolves. */
-  async follow(messageBox: string, take: (message: TextMessage) => Promise<void>, stop: Promise<unknown>): Promise<void> {
+  async follow(
+    messageBox: string,
+    take: (message: TextMessage) => Promise<void>,
+    stop: Promise<unknown>,
+  ): Promise<void> {
     const nameOf = ({ sender, messageId }: PeerMessage): string => `${sender} ${messageId}`
     const backlog = new Set<string>()
     let stopped = false

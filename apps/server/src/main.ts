@@ -1,6 +1,7 @@
 import { readEnvironment } from './config/environment'
 import { parseSettings } from './config/settings'
 import { startServer } from './server'
+import { refuseForeignSettings } from './storage/foreign'
 
 /** Runs the server until SIGTERM or SIGINT, and resolves when it has shut down. */
 export async function serve(): Promise<void> {
@@ -9,6 +10,7 @@ export async function serve(): Promise<void> {
   const { values, places, warnings } = readEnvironment()
   // Before the settings are checked, as a misspelt name may be why they fail.
   for (const warning of warnings) console.warn(`Warning: ${warning}`)
+  refuseForeignSettings(values)
   const server = await startServer(parseSettings(values, places))
   await stopped
   await server.close()

@@ -15,9 +15,11 @@ import { createAdapter } from './http/adapter'
 import { installCors } from './http/cors'
 import { FastLane } from './http/fast-lane'
 import { RefusalFilter } from './http/refusal.filter'
+import { withImportedFees } from './maintenance/import/fees'
 import { MessageController } from './messages/message.controller'
 import { Readiness } from './operations/readiness'
 import { Database } from './storage/database'
+import { refuseForeignDatabase } from './storage/foreign'
 
 /** How long a connection may hold up a shutdown. */
 const GRACE_MS = 3000
@@ -33,6 +35,7 @@ export interface RunningServer {
 
 export async function startServer(settings: Settings): Promise<RunningServer> {
   const log = new Log(settings)
+  await refuseForeignDatabase(settings)
   const wallet = loadServerWallet(settings)
   const database = await Database.open(settings)
   const foundation: Foundation = { settings, log, wallet, database }
@@ -41,6 +44,7 @@ export async function startServer(settings: Settings): Promise<RunningServer> {
     await database.close()
     throw error
   }
+  foundation.settings = await withImportedFees(settings, database).catch(abandon)
   foundation.cluster = await joinCluster(foundation).catch(abandon)
   const app = await createApp(foundation).catch(abandon)
   const close = closerOf(app)

@@ -71,15 +71,23 @@ async function importFrom(given: string | undefined, output: Output): Promise<vo
   const { parseSettings, valueOf } = await import('../../../server/src/config/settings.js')
   const { values, places } = await loadEnvironment(output)
   const source = given ?? valueOf(values, 'KNEX_DB_CONNECTION')
-  if (!source) throw new UsageError('Name the source: messagebox import FILE, or messagebox import mysql://USER@HOST/DATABASE.')
+  if (!source)
+    throw new UsageError('Name the source: messagebox import FILE, or messagebox import mysql://USER@HOST/DATABASE.')
 
   const { importFrom } = await import('../../../server/src/maintenance/import/import.js')
   const report = await importFrom(source, parseSettings(values, places), output.progress)
-  const rows = Object.entries(report.tables).map(([name, tally]) => [name, tally.imported, tally.alreadyHere, tally.unusable])
+  const rows = Object.entries(report.tables).map(([name, tally]) => [
+    name,
+    tally.imported,
+    tally.alreadyHere,
+    tally.unusable,
+  ])
   const fees = Object.entries(report.deliveryFees).map(([box, satoshis]) => `${box}=${satoshis}`)
   await output.result({ status: 'success', ...report }, [
     ...table([['', 'IMPORTED', 'ALREADY HERE', 'UNUSABLE'], ...rows]),
-    ...(fees.length > 0 ? [`The server will charge ${fees.join(',')}. MESSAGEBOX_FEES overrides this, box by box.`] : []),
+    ...(fees.length > 0
+      ? [`The server will charge ${fees.join(',')}. MESSAGEBOX_FEES overrides this, box by box.`]
+      : []),
     ...report.notes,
   ])
 }
@@ -97,15 +105,24 @@ async function stats(output: Output): Promise<void> {
     ...(counted.databaseBytes === undefined ? [] : [['Database', inBytes(counted.databaseBytes)]]),
   ])
   const boxes = counted.boxes.map(({ messageBox, messages, bytes }) => [messageBox, messages, inBytes(bytes)])
-  await output.result(counted, boxes.length === 0 ? totals : [...totals, '', ...table([['BOX', 'MESSAGES', 'SIZE'], ...boxes])])
+  await output.result(
+    counted,
+    boxes.length === 0 ? totals : [...totals, '', ...table([['BOX', 'MESSAGES', 'SIZE'], ...boxes])],
+  )
 }
 
 async function showFees(output: Output): Promise<void> {
   const { readLedgerTotals } = await import('../../../server/src/maintenance/ledger.js')
   const boxes = await readLedgerTotals(await loadSettings(output))
-  const sum = (field: 'fees' | 'satoshis' | 'uncollectedSatoshis'): number => boxes.reduce((all, box) => all + box[field], 0)
+  const sum = (field: 'fees' | 'satoshis' | 'uncollectedSatoshis'): number =>
+    boxes.reduce((all, box) => all + box[field], 0)
   const total = { fees: sum('fees'), satoshis: sum('satoshis'), uncollectedSatoshis: sum('uncollectedSatoshis') }
-  const rows = [...boxes, { messageBox: 'Total', ...total }].map((box) => [box.messageBox, box.fees, box.satoshis, box.uncollectedSatoshis])
+  const rows = [...boxes, { messageBox: 'Total', ...total }].map((box) => [
+    box.messageBox,
+    box.fees,
+    box.satoshis,
+    box.uncollectedSatoshis,
+  ])
   await output.result({ ...total, boxes }, table([['BOX', 'FEES', 'SATOSHIS', 'NOT COLLECTED'], ...rows]))
 }
 

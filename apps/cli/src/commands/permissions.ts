@@ -40,7 +40,11 @@ export function addPermissionCommands(program: Command, output: Output): void {
     .action((messageBox: string, sender = options().sender) =>
       run(async (client) => {
         const recipient = await client.getIdentityKey()
-        const rule = await client.getMessageBoxPermission({ recipient, messageBox, sender: sender as string | undefined })
+        const rule = await client.getMessageBoxPermission({
+          recipient,
+          messageBox,
+          sender: sender as string | undefined,
+        })
         await output.result(rule, describe(rule ? [rule] : []))
       }),
     )
@@ -76,7 +80,11 @@ async function readAll(client: CommandClient, messageBox?: string): Promise<Mess
 
 function describe(rules: MessageBoxPermission[]): string[] {
   if (rules.length === 0) return ['No rule is set.']
-  const rows = rules.map(({ messageBox, sender, recipientFee }) => [messageBox, sender ?? 'anyone', inWords(recipientFee)])
+  const rows = rules.map(({ messageBox, sender, recipientFee }) => [
+    messageBox,
+    sender ?? 'anyone',
+    inWords(recipientFee),
+  ])
   return table([['BOX', 'SENDER', 'RULE'], ...rows])
 }
 

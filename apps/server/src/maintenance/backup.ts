@@ -15,9 +15,15 @@ export interface Backup extends Snapshot {
 }
 
 /** Writes a copy with every message that was accepted before the call, whether or not the server is running. */
-export async function backUp(settings: Settings, target: string, replace: boolean, progress: Progress): Promise<Backup> {
+export async function backUp(
+  settings: Settings,
+  target: string,
+  replace: boolean,
+  progress: Progress,
+): Promise<Backup> {
   const database = sqliteFileOf(settings, 'pg_dump')
-  if (!existsSync(database)) throw new SetupError(`DB_SOURCE ${database} does not exist, so there is nothing to back up.`)
+  if (!existsSync(database))
+    throw new SetupError(`DB_SOURCE ${database} does not exist, so there is nothing to back up.`)
   await refuseForeignDatabase(settings)
 
   const isFolder = existsSync(target) && statSync(target).isDirectory()
@@ -25,7 +31,8 @@ export async function backUp(settings: Settings, target: string, replace: boolea
   if (['', '-wal', '-shm', '.lock', '.key'].some((suffix) => isSameFile(file, database + suffix))) {
     throw new SetupError(`${file} is one of the server's own files. Name another.`)
   }
-  if (existsSync(file) && !replace) throw new SetupError(`${file} exists. Name another file, or add --force to replace it.`)
+  if (existsSync(file) && !replace)
+    throw new SetupError(`${file} exists. Name another file, or add --force to replace it.`)
   if (existsSync(`${file}-wal`)) throw new SetupError(`${file} is a database in use: it has a -wal file. Name another.`)
 
   const snapshot = await SqliteFile.read(database, (source) =>

@@ -27,7 +27,11 @@ export interface LedgerTotal {
   uncollectedSatoshis: number
 }
 
-type Stored = Omit<LedgerEntry, 'receivedAt' | 'collectedAt'> & { id: string; receivedAt: number; collectedAt: number | null }
+type Stored = Omit<LedgerEntry, 'receivedAt' | 'collectedAt'> & {
+  id: string
+  receivedAt: number
+  collectedAt: number | null
+}
 
 export function readLedgerTotals(settings: Settings): Promise<LedgerTotal[]> {
   return inspect(settings, (reader) =>
@@ -56,7 +60,7 @@ async function* entriesOf(reader: Reader, withTransactions: boolean): AsyncGener
       collected_at AS "collectedAt", last_error AS "lastError" ${beef}
     FROM delivery_fees AS fee WHERE (created_at, id) > (?, ?) ORDER BY created_at, id LIMIT ${withTransactions ? 20 : 1000}`
   const inWords = (time: number): string => new Date(time).toISOString()
-  for (let after = [-1, '']; ; ) {
+  for (let after = [-1, '']; ;) {
     const page = await reader.query<Stored>(query, after)
     if (page.length === 0) return
     for (const { id, receivedAt, collectedAt, ...fee } of page) {

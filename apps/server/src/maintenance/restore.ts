@@ -44,7 +44,8 @@ export async function restore(settings: Settings, backup: string, progress: Prog
 
 async function checkBackup(source: SqliteFile, path: string): Promise<void> {
   const kind = await source.kind()
-  if (kind === 'foreign') throw new SetupError(`${path} is another server's database. Use \`messagebox import\` for it.`)
+  if (kind === 'foreign')
+    throw new SetupError(`${path} is another server's database. Use \`messagebox import\` for it.`)
   if (kind !== 'ours') throw new SetupError(`${path} is not a backup of this server.`)
   if ((await schemaVersion(source)) === 'newer') throw new SetupError(`${path} is from a newer release. Use that one.`)
   const damage = await source.damage()

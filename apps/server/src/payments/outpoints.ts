@@ -1,6 +1,7 @@
 import { ApiError } from '../common/errors'
 import { placeholders, type Sql } from '../storage/driver'
 
+/** A txid alone stands for a whole transaction that was used on the server that we imported from. */
 export async function isAnyUsed(sql: Sql, outpoints: string[]): Promise<boolean> {
   const query = `SELECT 1 FROM used_outpoints WHERE outpoint IN ${placeholders([outpoints])} LIMIT 1`
   return (await sql.query(query, outpoints)).length > 0

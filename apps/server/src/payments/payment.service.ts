@@ -41,7 +41,7 @@ export class PaymentService {
     const payment = parsePayment(offered, 2 * this.settings.MAX_RECIPIENTS + 1)
     const outpoints = payment.outputs.map((output) => outpointOf(payment, output))
     // Asked before the preview: outpoints are committed with their message, so a twin that has used them is seen there.
-    if (await this.database.read((sql) => isAnyUsed(sql, outpoints))) {
+    if (await this.database.read((sql) => isAnyUsed(sql, [payment.txid, ...outpoints]))) {
       const copies = parcel.copies.map((copy) => ({ ...copy, payment: { id: payment.id } }))
       return asRetry({ ...parcel, copies }, preview, new ApiError('ERR_PAYMENT_REPLAYED'))
     }

@@ -42,11 +42,14 @@ async function onPostgres<T>(settings: Settings, visit: (reader: Reader, exists:
   const { openPool } = await import('./postgres/connect.js')
   const { toStatement } = await import('./postgres/statement.js')
   const fail = (cause: NodeJS.ErrnoException): never => {
-    throw new SetupError(`The PostgreSQL database in DB_SOURCE cannot be read: ${cause.message || cause.code}`, { cause })
+    throw new SetupError(`The PostgreSQL database in DB_SOURCE cannot be read: ${cause.message || cause.code}`, {
+      cause,
+    })
   }
   const source = await openPool(settings.DB_SOURCE, 1, STATEMENT_MS, settings.DB_TIMEOUT_SECONDS * 1000).catch(fail)
   const reader: Reader = {
-    query: <Row>(sql: string, parameters = []) => source.query<Row[]>(toStatement(sql, parameters).text, parameters).catch(fail),
+    query: <Row>(sql: string, parameters = []) =>
+      source.query<Row[]>(toStatement(sql, parameters).text, parameters).catch(fail),
   }
   try {
     const found = await reader.query('SELECT 1 WHERE to_regclass(?) IS NOT NULL', [SCHEMA.migrationsTableName])

@@ -35,7 +35,9 @@ export async function runChecks(): Promise<Finding[]> {
   })
   const others = await Promise.all([
     examine('Database', DATABASE_ADVICE[settings.DB_DRIVER], () => checkDatabase(settings, identityKey)),
-    examine('Port', 'Set HOST to an address of this machine, and PORT to one that this user may open.', () => checkPort(settings)),
+    examine('Port', 'Set HOST to an address of this machine, and PORT to one that this user may open.', () =>
+      checkPort(settings),
+    ),
     ...checkServices(settings),
   ])
   return [...findings, key, ...others]

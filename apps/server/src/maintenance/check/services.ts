@@ -12,7 +12,11 @@ const ANSWER_MS = 5000
 export function checkServices(settings: Settings): Promise<Finding>[] {
   const { REDIS_URL, HEADERS_URL, HEADERS_API_KEY, ARC_URL, ARC_API_KEY, WALLET_STORAGE_URL } = settings
   const unnamed = (): Verdict =>
-    ok(settings.BSV_NETWORK === 'local' ? 'Not set, so payments are refused.' : 'The public one is used. It was not asked.')
+    ok(
+      settings.BSV_NETWORK === 'local'
+        ? 'Not set, so payments are refused.'
+        : 'The public one is used. It was not asked.',
+    )
   const checks = [
     examine('Block headers', 'Check that the service is running, HEADERS_URL and HEADERS_API_KEY.', () =>
       HEADERS_URL ? ask(`${HEADERS_URL}/api/v1/chain/tip/longest`, HEADERS_API_KEY) : unnamed(),
@@ -23,7 +27,9 @@ export function checkServices(settings: Settings): Promise<Finding>[] {
     examine('Wallet storage', 'Check that the service is running, and WALLET_STORAGE_URL.', () =>
       WALLET_STORAGE_URL ? reach(WALLET_STORAGE_URL) : ok('Not set, so fees wait in the ledger.'),
     ),
-    examine('Push', "Download a new service account key in the Firebase console's project settings.", () => checkPush(settings)),
+    examine('Push', "Download a new service account key in the Firebase console's project settings.", () =>
+      checkPush(settings),
+    ),
   ]
   if (REDIS_URL) {
     const advice = 'Check that Redis is running, and the host and password in REDIS_URL.'
@@ -42,7 +48,9 @@ async function checkRedis(url: string, settings: Settings): Promise<Verdict> {
 async function ask(url: string, key?: string): Promise<Verdict> {
   const status = await statusAt(url, key)
   if (status === 200) return ok('It answers.')
-  throw new SetupError(status === 401 || status === 403 ? `It refuses the key (HTTP ${status}).` : `It answered HTTP ${status}.`)
+  throw new SetupError(
+    status === 401 || status === 403 ? `It refuses the key (HTTP ${status}).` : `It answered HTTP ${status}.`,
+  )
 }
 
 /** For a service that refuses whoever has not shaken hands. */
@@ -54,7 +62,11 @@ async function reach(url: string): Promise<Verdict> {
 
 async function statusAt(url: string, key?: string): Promise<number> {
   try {
-    const response = await fetch(url, { headers: bearer(key), redirect: 'manual', signal: AbortSignal.timeout(ANSWER_MS) })
+    const response = await fetch(url, {
+      headers: bearer(key),
+      redirect: 'manual',
+      signal: AbortSignal.timeout(ANSWER_MS),
+    })
     await response.body?.cancel()
     return response.status
   } catch (error) {
@@ -67,7 +79,9 @@ async function statusAt(url: string, key?: string): Promise<number> {
 function checkPush(settings: Settings): Verdict {
   const { FIREBASE_SERVICE_ACCOUNT_JSON: json, FIREBASE_SERVICE_ACCOUNT_PATH: path } = settings
   if (!json && !path) return ok('Not set, so nothing is pushed.')
-  const account = (json ? parseJsonText(json, 'FIREBASE_SERVICE_ACCOUNT_JSON') : readJsonFile(path as string)) as Record<string, string>
+  const account = (
+    json ? parseJsonText(json, 'FIREBASE_SERVICE_ACCOUNT_JSON') : readJsonFile(path as string)
+  ) as Record<string, string>
   createPrivateKey(String(account.private_key))
   return ok(`The service account ${account.client_email} is well formed. Google was not asked.`)
 }

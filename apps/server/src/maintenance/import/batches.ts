@@ -100,7 +100,12 @@ export function digestOf(parts: unknown[]): string {
 }
 
 /** Gives how many rows were inserted or changed. All rows have the columns of the first. */
-export async function insertRows(transaction: Sql, table: string, rows: Row[], onConflict = 'DO NOTHING'): Promise<number> {
+export async function insertRows(
+  transaction: Sql,
+  table: string,
+  rows: Row[],
+  onConflict = 'DO NOTHING',
+): Promise<number> {
   if (rows[0] === undefined) return 0
   const values = rows.map((row) => Object.values(row))
   const inserted = await transaction.query(

@@ -38,7 +38,9 @@ export const DEVICES: Copier<Row, Row> = {
   async write(transaction, devices) {
     const numbered = await insertRows(transaction, 'devices', devices)
     await advanceSerial(transaction, 'devices')
-    return numbered === devices.length ? numbered : numbered + (await insertRows(transaction, 'devices', devices.map(withoutId)))
+    return numbered === devices.length
+      ? numbered
+      : numbered + (await insertRows(transaction, 'devices', devices.map(withoutId)))
   },
 }
 

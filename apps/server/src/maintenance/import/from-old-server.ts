@@ -37,7 +37,9 @@ export async function importOldServer(source: OldServer, batches: Batches, setti
 function toMessage(row: Row, batches: Batches, settings: Settings): NewMessage {
   const [recipient, messageBox, submittedId] = [keyOf(row.recipient), nameOf(row.box), String(row.messageId)]
   if (!recipient || !messageBox) {
-    throw new Unusable(`message ${submittedId.slice(0, 80)} has no ${recipient ? 'box' : 'recipient'} that can be named.`)
+    throw new Unusable(
+      `message ${submittedId.slice(0, 80)} has no ${recipient ? 'box' : 'recipient'} that can be named.`,
+    )
   }
   if (!nameOf(messageBox, settings.MAX_MESSAGEBOX_BYTES)) {
     batches.note(`To serve a box with a long name, raise MAX_MESSAGEBOX_BYTES to ${Buffer.byteLength(messageBox)}.`)
@@ -48,12 +50,17 @@ function toMessage(row: Row, batches: Batches, settings: Settings): NewMessage {
 
   const { body, payment } = splitBody(String(row.body))
   const sender = keyOf(row.sender) ?? 'unknown'
-  const copy = { recipient, submittedId, payment: payment === null ? undefined : { id: digestOf([payment]), json: payment } }
+  const copy = {
+    recipient,
+    submittedId,
+    payment: payment === null ? undefined : { id: digestOf([payment]), json: payment },
+  }
   return {
     recipient,
     messageId,
     messageBox,
     sequence: Date.now() * 1000,
+    previousSequence: 0,
     sender,
     size: Buffer.byteLength(body) - (body.startsWith('"') ? 2 : 0) + (payment?.length ?? 0),
     createdAt: timeOf(row.created_at) ?? 0,

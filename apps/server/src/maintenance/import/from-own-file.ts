@@ -21,15 +21,24 @@ const MESSAGE_COLUMNS = `recipient, message_id AS messageId, message_box AS mess
 export async function importOwnFile(file: SqliteFile, batches: Batches): Promise<void> {
   if ((await schemaVersion(file)) === 'newer') throw new SetupError('That file is from a newer release. Use that one.')
   const tables = (await file.tables()).filter((table) => !STAYING.includes(table))
-  const special: Record<string, Copier<Row, Row>> = { permissions: PERMISSIONS, devices: DEVICES, inbox_usage: COUNTERS }
+  const special: Record<string, Copier<Row, Row>> = {
+    permissions: PERMISSIONS,
+    devices: DEVICES,
+    inbox_usage: COUNTERS,
+  }
 
   const messages = messageCopier(batches, (row) => row as unknown as NewMessage)
   await batches.copy(await readMessages(file, MESSAGE_COLUMNS, 'messages AS m'), messages)
   for (const table of tables.filter((name) => name !== 'messages' && name !== 'pushes')) {
-    const columns = await file.query<{ name: string }>('SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk', [table])
+    const columns = await file.query<{ name: string }>('SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk', [
+      table,
+    ])
     const key = columns.map(({ name }) => name)
     const name = table.replace(/_(.)/g, (_, letter: string) => letter.toUpperCase())
-    await batches.copy(await readTable(file, table, key, PAGE_ROWS[table]), special[table] ?? plainCopier(name, table, key))
+    await batches.copy(
+      await readTable(file, table, key, PAGE_ROWS[table]),
+      special[table] ?? plainCopier(name, table, key),
+    )
   }
   if (tables.includes('pushes')) await batches.copy(await readTable(file, PUSHES_WITH_DEVICES, ['id']), PUSHES)
 }
@@ -43,7 +52,12 @@ const COUNTERS: Copier<Row, Row> = {
   async write(transaction, rows) {
     const forward = `(recipient, sender) DO UPDATE SET last_sequence = excluded.last_sequence
       WHERE held.last_sequence < excluded.last_sequence`
-    await insertRows(transaction, 'inbox_usage', rows.filter(({ sender }) => sender === ALL_SENDERS), forward)
+    await insertRows(
+      transaction,
+      'inbox_usage',
+      rows.filter(({ sender }) => sender === ALL_SENDERS),
+      forward,
+    )
     return rows.length
   },
 }

@@ -22,7 +22,8 @@ export interface ImportReport {
 /** Copies from a SQLite file, a MySQL URL or Knex's JSON. The source is opened first: a wrong one creates nothing. */
 export async function importFrom(source: string, settings: Settings, progress: Progress): Promise<ImportReport> {
   await refuseForeignDatabase(settings)
-  const into = (copy: (batches: Batches) => Promise<void>): Promise<ImportReport> => intoDatabase(settings, progress, copy)
+  const into = (copy: (batches: Batches) => Promise<void>): Promise<ImportReport> =>
+    intoDatabase(settings, progress, copy)
 
   if (/^(mysql2?|mariadb):|^\{/i.test(source)) {
     const { readMysql } = await import('./mysql-source.js')

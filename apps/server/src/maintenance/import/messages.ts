@@ -4,6 +4,7 @@ import type { NewMessage } from '../../messages/intake'
 import { UsageChanges } from '../../messages/usage'
 import { flatten, placeholders, type Sql } from '../../storage/driver'
 import { ALL_SENDERS } from '../../storage/entities/permission.entity'
+import type { Batches, Copier, Row } from './batches'
 
 interface Place {
   position: number
@@ -12,11 +13,28 @@ interface Place {
   last_sequence: number | null
 }
 
+export function messageCopier(batches: Batches, convert: (row: Row) => NewMessage): Copier<Row, NewMessage> {
+  return {
+    name: 'messages',
+    convert,
+    // With the time, since an id can come again once it has been acknowledged.
+    identify: ({ fingerprint, messageId, createdAt }) => [fingerprint, messageId, createdAt],
+    bytes: ({ size }) => size,
+    lock: ({ recipient }) => recipient,
+    async write(transaction, messages) {
+      const ids = new Set(messages.map(({ messageId }) => messageId))
+      const stored = await storeMessages(transaction, messages)
+      if (stored.some(({ messageId }) => !ids.has(messageId))) batches.note('An id that was taken here was replaced.')
+      return stored.length
+    },
+  }
+}
+
 /**
  * Stores messages behind those that their recipients hold, whatever the quotas say, and gives the ones it stored.
  * A message keeps its `sequence` where that is still ahead, and its id where that is free.
  */
-export async function storeMessages(transaction: Sql, messages: NewMessage[]): Promise<NewMessage[]> {
+async function storeMessages(transaction: Sql, messages: NewMessage[]): Promise<NewMessage[]> {
   const usage = new UsageChanges()
   const takenIds = new Set<string>()
   const stored: NewMessage[] = []

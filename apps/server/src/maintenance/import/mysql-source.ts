@@ -28,11 +28,19 @@ export async function readMysql<T>(source: string, work: (server: OldServer) => 
     return await work({
       // These rows have no counter, and their times are whole seconds. That server breaks a tie by id too.
       messages: () =>
-        read(connection, 'messages', `SELECT ${MESSAGE_COLUMNS}, m.body FROM ${MESSAGES_WITH_BOXES} ORDER BY m.created_at, m.messageId`),
-      table: async (name) => (tables.includes(name) ? read(connection, name, `SELECT * FROM ${name} ORDER BY 1`) : NO_ROWS),
+        read(
+          connection,
+          'messages',
+          `SELECT ${MESSAGE_COLUMNS}, m.body FROM ${MESSAGES_WITH_BOXES} ORDER BY m.created_at, m.messageId`,
+        ),
+      table: async (name) =>
+        tables.includes(name) ? read(connection, name, `SELECT * FROM ${name} ORDER BY 1`) : NO_ROWS,
     })
   } finally {
-    await connection.promise().end().catch(() => connection.destroy())
+    await connection
+      .promise()
+      .end()
+      .catch(() => connection.destroy())
   }
 }
 
@@ -41,10 +49,15 @@ function optionsOf(source: string): ConnectionOptions {
     const given = Object.entries(parseJsonText(source, 'KNEX_DB_CONNECTION') as object)
     const options = Object.fromEntries(given.filter(([field]) => KNEX_FIELDS.includes(field))) as ConnectionOptions
     if (options.database) return options
-    throw new SetupError('KNEX_DB_CONNECTION names no MySQL database. Give the source as mysql://USER:PASSWORD@HOST/DATABASE.')
+    throw new SetupError(
+      'KNEX_DB_CONNECTION names no MySQL database. Give the source as mysql://USER:PASSWORD@HOST/DATABASE.',
+    )
   }
-  if (URL.canParse(source) && new URL(source).pathname.length > 1 && !/%(?![\da-f]{2})|#/i.test(source)) return { uri: source }
-  throw new SetupError('A MySQL source is mysql://USER:PASSWORD@HOST:PORT/DATABASE, with any of /?#% in a password percent-encoded.')
+  if (URL.canParse(source) && new URL(source).pathname.length > 1 && !/%(?![\da-f]{2})|#/i.test(source))
+    return { uri: source }
+  throw new SetupError(
+    'A MySQL source is mysql://USER:PASSWORD@HOST:PORT/DATABASE, with any of /?#% in a password percent-encoded.',
+  )
 }
 
 async function query(connection: Connection, sql: string): Promise<Row[]> {

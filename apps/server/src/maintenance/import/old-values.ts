@@ -27,7 +27,8 @@ export function keyOf(cell: Cell): string | undefined {
 /** Go writes a time with its offset and nanoseconds; SQLite's and MySQL's own have no offset, and are UTC. */
 export function timeOf(cell: Cell): number | undefined {
   // Seconds since 1970, or milliseconds: the two ranges are far apart.
-  if (typeof cell === 'number') return cell < 0 || cell > 8e15 ? undefined : Math.round(cell < 1e11 ? cell * 1000 : cell)
+  if (typeof cell === 'number')
+    return cell < 0 || cell > 8e15 ? undefined : Math.round(cell < 1e11 ? cell * 1000 : cell)
   const [, date, time = '00:00', offset = 'Z'] = TIME.exec(cell ?? '') ?? []
   const parsed = Date.parse(`${date}T${time}${offset}`)
   return Number.isNaN(parsed) ? undefined : parsed

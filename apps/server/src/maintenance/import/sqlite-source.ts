@@ -13,7 +13,7 @@ export function goServer(file: SqliteFile): OldServer {
 /** In the order that they were stored. `from` calls the messages `m`. */
 export async function readMessages(file: SqliteFile, columns: string, from: string): Promise<Rows> {
   async function* rows(): AsyncGenerator<Row> {
-    for (let after = 0; ; ) {
+    for (let after = 0; ;) {
       // The sizes choose a page before any body is read.
       const sizes = await file.query<{ id: number; size: number }>(
         'SELECT rowid AS id, octet_length(body) AS size FROM messages WHERE rowid > ? ORDER BY rowid LIMIT ?',
@@ -33,10 +33,13 @@ export async function readMessages(file: SqliteFile, columns: string, from: stri
 /** In the order of `key`, `pageRows` at a time. */
 export async function readTable(file: SqliteFile, table: string, key: string[], pageRows = BATCH.rows): Promise<Rows> {
   async function* rows(): AsyncGenerator<Row> {
-    for (let last: Row | undefined; ; ) {
+    for (let last: Row | undefined; ;) {
       const after = key.flatMap((column) => last?.[column] ?? [])
       const beyond = last ? `WHERE (${key.join()}) > (${key.map(() => '?').join()})` : ''
-      const page = await file.query<Row>(`SELECT * FROM ${table} ${beyond} ORDER BY ${key.join()} LIMIT ${pageRows}`, after)
+      const page = await file.query<Row>(
+        `SELECT * FROM ${table} ${beyond} ORDER BY ${key.join()} LIMIT ${pageRows}`,
+        after,
+      )
       yield* page
       if (page.length < pageRows) return
       last = page.at(-1)

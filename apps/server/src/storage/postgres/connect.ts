@@ -24,14 +24,14 @@ types.setTypeParser(pg.types.builtins.INT8, Number)
 types.setTypeParser(pg.types.builtins.NUMERIC, Number)
 
 /** A pool on which nothing waits for much longer than `timeoutMs`, whether the database is dead, frozen or locked. */
-export function openPool(url: string, size: number, timeoutMs: number): Promise<DataSource> {
+export function openPool(url: string, size: number, timeoutMs: number, connectMs = timeoutMs): Promise<DataSource> {
   const settings = [
     ...SESSION_SETTINGS,
     `SET statement_timeout = ${timeoutMs}`,
     // Frees the locks of a node that froze or was cut off, before those that wait for them give up.
     `SET idle_in_transaction_session_timeout = ${Math.ceil(0.8 * timeoutMs)}`,
   ]
-  return connect(url, timeoutMs, {
+  return connect(url, connectMs, {
     max: size,
     idleTimeoutMillis: 60_000,
     query_timeout: timeoutMs + 500,

@@ -40,7 +40,8 @@ export class SqliteDriver implements Driver {
     }
 
     try {
-      const lock = await connect(`${existsSync(file) ? realpathSync(file) : file}.lock`, LOCK_PRAGMAS)
+      const lock = await lockDatabase(file)
+      opened.push(lock)
       const writer = await connect(file, WRITER_PRAGMAS)
       await writer.source.runMigrations({ transaction: 'all' })
       const room = new DiskRoom(realpathSync(file), writer, DISK_RESERVE_BYTES)
@@ -81,6 +82,11 @@ export class SqliteDriver implements Driver {
   }
 }
 
+/** Keeps every other server off the file until the connection is closed. */
+export function lockDatabase(file: string): Promise<SqliteConnection> {
+  return SqliteConnection.open(`${existsSync(file) ? realpathSync(file) : file}.lock`, LOCK_PRAGMAS)
+}
+
 function codeOf(error: unknown): string {
   return String((error as { code?: string } | undefined)?.code)
 }
@@ -92,5 +98,6 @@ function whyNotOpened(file: string, cause: unknown): SetupError {
   return new SetupError(
     `Another process is already using ${file}. To run several servers, make them a cluster with ` +
       'DB_DRIVER=postgres and REDIS_URL: see docs/cluster.md.',
+    { cause },
   )
 }

@@ -66,7 +66,7 @@ export class SqliteFile {
   }
 
   async count(table: string): Promise<number> {
-    const [row] = await this.query<{ count: number }>(`SELECT COUNT(*) AS count FROM "${table}"`)
+    const [row] = await this.query<{ count: number }>(`SELECT COUNT(*) AS count FROM ${table}`)
     return row?.count ?? 0
   }
 
