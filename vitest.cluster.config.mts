@@ -13,11 +13,7 @@ export default defineConfig({
     include: [
       ...acceptance,
       'apps/server/src/{storage,messages}/**/*.spec.ts',
-<<<<<<< HEAD
-      'test/{server,fees,push,cluster}/**/*.spec.ts',
-=======
-      'test/server/**/*.spec.ts',
->>>>>>> ff7047c (Test and measure the cluster under races, outages and kills)
+      'test/{server,fees,push}/**/*.spec.ts',
       'test/promises/*.fuzz.spec.ts',
       'test/auth/required-certificates.spec.ts',
     ],

@@ -8,7 +8,7 @@ export default defineConfig({
   test: {
     include: ['{apps,libs,test}/**/*.spec.ts'],
     // These need Debian packages, so they have their own command: `npm run test:system`.
-    exclude: process.env.SYSTEM_TESTS ? [] : ['test/system/**'],
+    exclude: ['test/system/**'],
     execArgv: ['--require', fileURLToPath(new URL('test/support/typescript-children.cjs', import.meta.url))],
     setupFiles: ['test/support/loopback-guard.cjs'],
     // Generous on purpose: they end a hang, and say nothing about speed.
