@@ -1,3 +1,4 @@
+import { generatePrivateKey, KeyWallet } from 'bsv-messagebox/auth'
 import type { Command } from 'commander'
 import { EXIT } from '../failure'
 import type { Output } from '../output'
@@ -23,7 +24,6 @@ export function addServerCommands(program: Command, output: Output): void {
 }
 
 async function keygen(file: string | undefined, output: Output): Promise<void> {
-  const { generatePrivateKey, KeyWallet } = await import('bsv-messagebox/auth')
   const privateKey = generatePrivateKey()
   const { identityKey } = new KeyWallet(privateKey)
   if (file === undefined) {
