@@ -1,9 +1,11 @@
 import { z } from 'zod'
 import { certificateSet, choice, fees, flag, list, pathPrefix, privateKey, size, text, url, whole } from './values'
 
-/** Every setting, with its default written as an operator would write it. */
+/** Every setting, with its default written as an operator would write it. After a change: `npm run docs:settings`. */
 export const settingsSchema = z.object({
-  NODE_ENV: text.prefault('development').describe('`production` changes the defaults of the next three.'),
+  NODE_ENV: text
+    .prefault('development')
+    .describe('`production` requires a key, and changes the defaults of `HOST` and `PORT`.'),
   SERVER_PRIVATE_KEY: privateKey
     .optional()
     .describe(
@@ -35,7 +37,7 @@ export const settingsSchema = z.object({
     .describe('Days after which a message is deleted unread, unless it may carry money. 0 keeps every message.'),
   RETENTION_KEEP_BOXES: list.prefault('').describe('Further boxes whose messages never expire.'),
 
-  DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database: `sqlite3` or `postgres`.'),
+  DB_DRIVER: choice('sqlite3', 'postgres').prefault('sqlite3').describe('The database.'),
   DB_SOURCE: text.prefault('messagebox.db').describe('The SQLite file, or the PostgreSQL URL.'),
   DISK_RESERVE_BYTES: size(0)
     .prefault('128MiB')
@@ -51,7 +53,7 @@ export const settingsSchema = z.object({
 
   BSV_NETWORK: choice('mainnet', 'testnet', 'local')
     .prefault('mainnet')
-    .describe('`mainnet`, `testnet`, or `local`, which never contacts a public host.'),
+    .describe('The chain that payments are on. `local` never contacts a public host.'),
   MESSAGEBOX_FEES: fees.prefault('').describe("The server's delivery fees in satoshis, as `chat=10,jobs=50`."),
   HEADERS_URL: url('http', 'https')
     .optional()

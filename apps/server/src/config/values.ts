@@ -3,9 +3,12 @@ import { z } from 'zod'
 
 type Value<T> = z.ZodType<T, string>
 
+/** What each kind of value allows, in the words of its error. The settings page repeats them. */
+export const allowedValues = z.registry<{ allowed: string }>()
+
 /** A setting's value. `read` gives undefined, or throws, for text that is not `allowed`. */
 export function value<T>(allowed: string, read: (text: string) => T | undefined): Value<T> {
-  return z.string().transform((input, context) => {
+  const schema = z.string().transform((input, context) => {
     try {
       const result = read(input)
       if (result !== undefined) return result
@@ -15,6 +18,7 @@ export function value<T>(allowed: string, read: (text: string) => T | undefined)
     context.issues.push({ code: 'custom', input, message: `must be ${allowed}` })
     return z.NEVER
   })
+  return schema.register(allowedValues, { allowed })
 }
 
 export const text = z.string()
