@@ -104,9 +104,7 @@ describe('a push', () => {
   })
 
   it.each(['refuse', 'hang'] as const)('waits while requests for an access token %s', async (tokens) => {
-    // The library keeps a token for each account, for as long as the process lives.
-    const account = JSON.stringify({ ...SERVICE_ACCOUNT, client_email: `${tokens}@test-project.example` })
-    const { notify, drained } = await setUp({ FIREBASE_SERVICE_ACCOUNT_JSON: account, PUSH_TIMEOUT_SECONDS: '2' })
+    const { notify, drained } = await setUp({ PUSH_TIMEOUT_SECONDS: '2' })
     fcm.tokens = tokens
     await notify()
     await expect.poll(() => fcm.tokenRequests).toBeGreaterThan(0)
@@ -144,7 +142,7 @@ describe('a push', () => {
     expect([await backlog(), fcm.requests.length]).toEqual([250, 8])
     fcm.recover()
     await drained()
-    expect(fcm.requests).toHaveLength(250)
+    expect([fcm.requests.length, fcm.tokenRequests]).toEqual([250, 1])
     expect(new Set(fcm.requests.map(({ message }) => message.token)).size).toBe(250)
   })
 

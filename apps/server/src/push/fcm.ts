@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto'
 import { within } from 'bsv-messagebox/auth'
-import { cert, deleteApp, initializeApp, type App, type Credential } from 'firebase-admin/app'
+import { deleteApp, initializeApp, type App, type Credential } from 'firebase-admin/app'
 import { getMessaging, type Message } from 'firebase-admin/messaging'
+import { WatchingAgent } from './agents'
+import { credentialOf } from './credential'
 import type { FirebaseAccount } from './firebase-account'
 import { PUSHED_BOX, type Push } from './push.store'
-import { ImpatientAgent, WatchingAgent } from './agents'
 
 /** `reason` is a code or a status: the library's own texts may quote the token. */
 export type Outcome =
@@ -27,8 +28,7 @@ export class Fcm {
     private readonly account: FirebaseAccount,
     private readonly timeoutMs: number,
   ) {
-    // A copy, because the library adds fields to it.
-    this.credential = cert({ ...account }, new ImpatientAgent(timeoutMs))
+    this.credential = credentialOf(account, timeoutMs)
   }
 
   /** One attempt. It throws only when `signal` is aborted. */
