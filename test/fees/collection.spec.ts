@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { createServer, type RequestListener } from 'node:http'
 import type { AddressInfo } from 'node:net'
-import { CachedKeyDeriver, PrivateKey, ProtoWallet } from '@bsv/sdk'
+import { CachedKeyDeriver, PrivateKey, ProtoWallet, Transaction } from '@bsv/sdk'
 import { StorageServer, Wallet, WalletStorageManager } from '@bsv/wallet-toolbox'
 import { KeyWallet } from 'bsv-messagebox/auth'
 import { afterAll, beforeAll, expect, it, onTestFinished, vi } from 'vitest'
@@ -63,32 +63,65 @@ it('keeps all that a wallet needs to spend the fees, across a restart', async ()
   expect(await chain.spendAll(operator)).toBe(2900)
 })
 
-it('collects each fee once into the wallet storage, after an outage, and they can be spent from there', async () => {
+/** Remote wallet storage, and a wallet on it for the operator. */
+async function remoteStorage() {
   const storage = await chain.storage()
   const options = { port: 0, wallet: new ProtoWallet(PrivateKey.fromRandom()) as Wallet, monetize: false }
   const { app } = new StorageServer(storage, options) as unknown as { app: RequestListener }
-  let down = true
-  const http = createServer((request, response) => (down ? response.writeHead(503).end() : app(request, response)))
+  const state = { down: false }
+  const http = createServer((request, response) =>
+    state.down ? response.writeHead(503).end() : app(request, response),
+  )
   await once(http.listen(0, '127.0.0.1'), 'listening')
   onTestFinished(() => http.close().closeAllConnections())
 
   const operator = PrivateKey.fromRandom()
-  const WALLET_STORAGE_URL = `http://127.0.0.1:${(http.address() as AddressInfo).port}`
-  const { server, ledger, entries } = await paidServer(operator, { WALLET_STORAGE_URL })
+  async function spendAll() {
+    const keyDeriver = new CachedKeyDeriver(operator)
+    const manager = new WalletStorageManager(keyDeriver.identityKey, storage)
+    await manager.makeAvailable()
+    const wallet = new Wallet({ chain: 'mock', keyDeriver, storage: manager, services: chain.services })
+    return chain.spendAll({ wallet })
+  }
+  const env = { WALLET_STORAGE_URL: `http://127.0.0.1:${(http.address() as AddressInfo).port}` }
+  return { storage, state, operator, env, spendAll }
+}
+
+const allCollected = (ledger: FeeLedger) =>
+  expect.poll(() => ledger.totals(), { timeout: 60_000 }).toMatchObject({ collectedSatoshis: 3000 })
+
+it('collects each fee once into the wallet storage, after an outage, and they can be spent from there', async () => {
+  const { state, operator, env, spendAll } = await remoteStorage()
+  state.down = true
+  const { server, ledger, entries } = await paidServer(operator, env)
   await expect.poll(async () => (await entries())[0]?.lastError).toEqual(expect.any(String))
-  down = false
+  state.down = false
   await server.restart()
-  const collected = () =>
-    expect.poll(() => ledger().totals(), { timeout: 60_000 }).toMatchObject({ collectedSatoshis: 3000 })
-  await collected()
+  await allCollected(ledger())
 
   // As after a kill between the storage's answer and our note of it.
   await server.app.get(Database).write((sql) => sql.query('UPDATE delivery_fees SET collected_at = NULL, due_at = 0'))
-  await collected()
+  await allCollected(ledger())
+  expect(await spendAll()).toBe(2900)
+})
 
-  const keyDeriver = new CachedKeyDeriver(operator)
-  const manager = new WalletStorageManager(keyDeriver.identityKey, storage)
-  await manager.makeAvailable()
-  const wallet = new Wallet({ chain: 'mock', keyDeriver, storage: manager, services: chain.services })
-  expect(await chain.spendAll({ wallet })).toBe(2900)
+it('does not count a fee as collected while the wallet storage reports that its broadcast failed', async () => {
+  const { storage, operator, env, spendAll } = await remoteStorage()
+  const internalize = vi.spyOn(storage, 'internalizeAction').mockImplementation(async (_auth, { tx }) => {
+    const txid = Transaction.fromAtomicBEEF(tx).id('hex')
+    return {
+      accepted: true,
+      isMerge: false,
+      txid,
+      satoshis: 1000,
+      notDelayedResults: [{ txid, status: 'serviceError' }],
+    }
+  })
+  const { ledger, entries } = await paidServer(operator, env)
+  await expect.poll(async () => (await entries()).filter((fee) => fee.lastError ?? fee.collectedAt)).toHaveLength(3)
+  expect((await ledger().totals()).collectedSatoshis).toBe(0)
+
+  internalize.mockRestore()
+  await allCollected(ledger())
+  expect(await spendAll()).toBe(2900)
 })

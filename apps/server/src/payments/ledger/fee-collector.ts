@@ -59,8 +59,11 @@ export class FeeCollector implements JobKind, OnApplicationBootstrap, BeforeAppl
   private async collect(fee: Fee): Promise<void> {
     if (fee.payee !== this.wallet.identityKey) throw new Error('It was paid to an earlier SERVER_PRIVATE_KEY.')
     const storage = await (this.storage ??= this.connect())
-    const { accepted } = await storage.internalizeAction(await this.ledger.actionFor(fee))
+    const { accepted, notDelayedResults } = await storage.internalizeAction(await this.ledger.actionFor(fee))
     if (!accepted) throw new Error('The wallet storage did not accept it.')
+    // A storage may broadcast the transaction itself. If that fails it keeps no output, yet says `accepted`.
+    const failure = notDelayedResults?.find(({ status }) => status !== 'success')
+    if (failure) throw new Error(`The wallet storage could not broadcast it (${failure.status}).`)
   }
 
   /** A whole `Wallet` would only check again what the server has checked, and against public hosts. */
