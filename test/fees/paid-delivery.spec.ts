@@ -133,9 +133,8 @@ describe('a transaction', () => {
     replaceable.lockTime = 2_000_000_000
     replaceable.inputs[0]!.sequence = 0
     const good = await pay([fee])
-    const orphaned = Beef.fromBinary(good.tx)
-    const txid = orphaned.atomicTxid!
-    orphaned.makeTxidOnly(orphaned.txs[0]!.txid)
+    const orphaned = new Beef()
+    const { txid } = orphaned.mergeRawTx(Transaction.fromAtomicBEEF(good.tx).toBinary())
     expect([
       await send(await pay([fee], undefined, (tx) => tx.outputs[0]!.satoshis!++)),
       await send(await pay([{ ...fee, satoshis: 100_001 }])),

@@ -30,11 +30,12 @@ export function mined(tx: Transaction) {
 }
 
 export function spending(sourceTransaction: Transaction, indexes = [0]) {
-  const input = { sourceTransaction, sequence: 0xffffffff, unlockingScriptTemplate: new P2PKH().unlock(key) }
-  return new Transaction(
-    1,
-    indexes.map((sourceOutputIndex) => ({ ...input, sourceOutputIndex })),
-  )
+  const inputs = indexes.map((sourceOutputIndex) => {
+    // A template remembers the amount of the first input that it signs, so each input has its own.
+    const unlockingScriptTemplate = new P2PKH().unlock(key)
+    return { sourceTransaction, sourceOutputIndex, sequence: 0xffffffff, unlockingScriptTemplate }
+  })
+  return new Transaction(1, inputs)
 }
 
 export function outputFor({ to, satoshis, from }: Fee) {

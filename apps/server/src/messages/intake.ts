@@ -41,12 +41,14 @@ export class Intake {
       admission.receipts.push({ recipient, messageId })
       admission.stored.push(this.place(parcel, standing))
       const refusal = this.checkQuotas(parcel.sender, standing)
-      if (refusal) {
-        for (const message of admission.stored) this.withdraw(message)
-        return refusal
-      }
+      if (refusal) return this.refuse(admission, refusal)
     }
-    return admission
+    return parcel.unlessRetry && admission.stored.length > 0 ? this.refuse(admission, parcel.unlessRetry) : admission
+  }
+
+  private refuse({ stored }: Admission, refusal: ApiError): ApiError {
+    for (const message of stored) this.withdraw(message)
+    return refusal
   }
 
   private isDuplicate({ idempotent }: Parcel, { fingerprint, holder, renamed, acknowledged }: Standing): boolean {

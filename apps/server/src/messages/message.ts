@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto'
+import type { ApiError } from '../common/errors'
 import type { Sql } from '../storage/driver'
 
 /** One send on its way to the database: a body, and a copy for each recipient. It is stored whole or not at all. */
@@ -10,6 +11,8 @@ export interface Parcel {
   bodyBytes: number
   idempotent: boolean
   copies: Copy[]
+  /** Where it is set, the parcel passes only as a retry, and gets this refusal if it would store anything new. */
+  unlessRetry?: ApiError
   /** Further writes for the same commit, run only where something new is stored. One that throws refuses the parcel. */
   alongside: ((transaction: Sql, stored: StoredMessage[]) => Promise<void>)[]
 }

@@ -30,20 +30,22 @@ export class PaymentService {
     private readonly ledger: FeeLedger,
   ) {}
 
-  /** Gives the parcel as it is to be stored. A free one comes back at once, which keeps free sends in order. */
+  /**
+   * Gives the parcel as it is to be stored. One without a payment comes back at once, which keeps such sends in order.
+   * A retry of a stored send needs no new payment, whatever the fees have become.
+   */
   async settle(parcel: Parcel, price: Quote, offered: unknown, preview: Preview): Promise<Parcel> {
     if (!isOffered(offered)) {
       const free = price.deliveryFee === 0 && price.recipients.every(({ recipientFee }) => recipientFee === 0)
-      return free ? parcel : asRetry(parcel, preview, new ApiError('ERR_MISSING_PAYMENT_TX'))
+      return free ? parcel : { ...parcel, unlessRetry: new ApiError('ERR_MISSING_PAYMENT_TX') }
     }
 
     // Newer clients pay the delivery fee once a recipient.
     const payment = parsePayment(offered, 2 * this.settings.MAX_RECIPIENTS + 1)
     const outpoints = payment.outputs.map((output) => outpointOf(payment, output))
-    // Asked before the preview: outpoints are committed with their message, so a twin that has used them is seen there.
     if (await this.database.read((sql) => isAnyUsed(sql, [payment.txid, ...outpoints]))) {
       const copies = parcel.copies.map((copy) => ({ ...copy, payment: { id: payment.id } }))
-      return asRetry({ ...parcel, copies }, preview, new ApiError('ERR_PAYMENT_REPLAYED'))
+      return { ...parcel, copies, unlessRetry: new ApiError('ERR_PAYMENT_REPLAYED') }
     }
     return this.take(parcel, price, payment, outpoints, preview)
   }
@@ -73,11 +75,4 @@ export class PaymentService {
     await this.broadcaster.broadcast(await this.examiner.verify(sender, payment))
     return paid
   }
-}
-
-/** Lets a send through unpaid only as a retry of one that is stored, whatever the fees have become. */
-async function asRetry(parcel: Parcel, preview: Preview, refusal: ApiError): Promise<Parcel> {
-  if ((await preview(parcel)).stored.length > 0) throw refusal
-  // The first may be acknowledged before this one's commit, which would then store it anew.
-  return { ...parcel, alongside: [() => Promise.reject(refusal)] }
 }
