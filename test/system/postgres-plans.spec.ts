@@ -41,6 +41,7 @@ async function explainedServer() {
     await alice.post('/sendMessage', { message })
     await socket.next(`sendMessage-${bob.key}-inbox`).finally(() => socket.close())
     await bob.post('/listMessages', { messageBox: 'inbox', limit: 5 })
+    await bob.post('/listMessages', { messageBox: 'inbox', messageId: id })
     expect((await bob.acknowledge(id, 'another')).status).toBe(200)
   }
 

@@ -24,13 +24,13 @@ const HEADING = 'message_id AS "messageId", sequence, sender, created_at AS "cre
 /** Never reads more than `maxBytes` of bodies at once, unless the first message alone is larger. */
 export async function readPage(sql: Sql, recipient: string, query: PageQuery, maxBytes: number): Promise<Page> {
   const { messageBox, limit, offset, after, messageId } = query
-  const [onlyOne, id] = messageId === undefined ? ['', []] : ['AND message_id = ?', [messageId]]
+  // One message needs no order, and asking for one would make PostgreSQL walk the box to find it.
+  const [orderOrId, id] = messageId === undefined ? ['ORDER BY sequence', []] : ['AND message_id = ?', [messageId]]
   // Bodies so small that a page of them must fit come along at once. One row too many shows whether there is more.
   const small = Math.min(Math.floor(maxBytes / (limit + 1)), 2 ** 30)
   const candidates = await sql.query<Candidate>(
     `SELECT ${HEADING}, size, CASE WHEN size <= ? THEN payment END AS payment, CASE WHEN size <= ? THEN body END AS body
-     FROM messages WHERE recipient = ? AND message_box = ? AND sequence > ? ${onlyOne}
-     ORDER BY sequence LIMIT ? OFFSET ?`,
+     FROM messages WHERE recipient = ? AND message_box = ? AND sequence > ? ${orderOrId} LIMIT ? OFFSET ?`,
     [small, small, recipient, messageBox, after, ...id, limit + 1, offset],
   )
 

@@ -15,6 +15,8 @@ const SESSION_SETTINGS = [
   'SET enable_seqscan = off',
   'SET enable_hashjoin = off',
   'SET enable_mergejoin = off',
+  // Or a page could be sorted out of a whole inbox that the statistics take for small.
+  'SET enable_sort = off',
   'SET jit = off',
 ]
 
