@@ -93,6 +93,13 @@ describe('a commit that was never announced', () => {
     await expect.poll(() => bodies(socket)).toEqual(['unannounced'])
   })
 
+  it('is pushed by the sweep of one process without Redis too', async () => {
+    const node = await services.node(await services.env({ REDIS_URL: undefined, CLUSTER_SWEEP_SECONDS: '1' }))
+    const [alice, bob] = [await HttpPeer.open(node.url), services.closing(await SocketPeer.open(node.url))]
+    await silently(node, () => alice.send(bob.key, 'inbox', 'unannounced'))
+    await expect.poll(() => bodies(bob)).toEqual(['unannounced'])
+  })
+
   it('is pushed ahead of the next one, from every box and page, unless it was acknowledged', async () => {
     const [a, b] = await services.pair({ CLUSTER_SWEEP_SECONDS: '3600' })
     const [alice, bob] = [await HttpPeer.open(a.url), await HttpPeer.open(b.url)]

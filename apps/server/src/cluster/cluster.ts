@@ -1,12 +1,12 @@
 import type { SessionStore } from '../auth/session-store'
 import type { TokenBuckets } from '../auth/token-buckets'
-import type { Fanout } from '../messages/fanout'
+import type { Channels } from './swept-fanout'
 
 /** What the nodes share through Redis. It is provided only where `REDIS_URL` is set. */
 export abstract class Cluster {
   abstract readonly sessions: SessionStore
   abstract readonly buckets: TokenBuckets
-  abstract readonly fanout: Fanout
+  abstract readonly channels: Channels
   /** Rejects unless sessions can be looked up at this moment. */
   abstract check(): Promise<void>
   abstract close(): Promise<void>

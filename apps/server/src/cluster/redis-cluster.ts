@@ -2,29 +2,27 @@ import type { OnApplicationShutdown } from '@nestjs/common'
 import type { Redis } from 'ioredis'
 import type { Foundation } from '../app.module'
 import { SetupError } from '../common/errors'
-import { BacklogStore } from './backlog.store'
 import type { Cluster } from './cluster'
 import { connectRedis } from './redis'
-import { RedisFanout } from './redis-fanout'
+import { RedisChannels } from './redis-channels'
 import { RedisSessionStore } from './redis-session-store'
 import { RedisTokenBuckets } from './redis-token-buckets'
 
 export class RedisCluster implements Cluster, OnApplicationShutdown {
   readonly sessions: RedisSessionStore
   readonly buckets: RedisTokenBuckets
-  readonly fanout: RedisFanout
+  readonly channels: RedisChannels
 
   private constructor(
     private readonly commands: Redis,
     private readonly subscriber: Redis,
-    { settings, log, wallet, database }: Foundation,
+    { settings, log, wallet }: Foundation,
   ) {
     // Two servers that share a Redis by mistake still never hear each other's messages.
     const prefix = `${settings.REDIS_PREFIX}${wallet.identityKey.slice(2, 10)}:`
-    const [backlog, sweepMs] = [new BacklogStore(database), settings.CLUSTER_SWEEP_SECONDS * 1000]
     this.sessions = new RedisSessionStore(commands, prefix, settings, wallet)
     this.buckets = new RedisTokenBuckets(commands, prefix)
-    this.fanout = new RedisFanout({ publisher: commands, subscriber, prefix, backlog, sweepMs, log })
+    this.channels = new RedisChannels(commands, subscriber, `${prefix}inbox:`, log)
   }
 
   static async join(url: string, foundation: Foundation): Promise<RedisCluster> {
@@ -47,7 +45,6 @@ export class RedisCluster implements Cluster, OnApplicationShutdown {
   }
 
   async close(): Promise<void> {
-    await this.fanout.stop()
     // QUIT follows the last notices, so they still go out.
     const quit = (redis: Redis): Promise<unknown> => redis.quit().catch(() => redis.disconnect())
     await Promise.all([quit(this.commands), quit(this.subscriber)])

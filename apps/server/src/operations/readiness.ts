@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Injectable } from '@nestjs/common'
+import { Injectable, Optional } from '@nestjs/common'
+import { Cluster } from '../cluster/cluster'
 import { ApiError } from '../common/errors'
 import { Settings } from '../config/settings'
 import { Database } from '../storage/database'
@@ -14,6 +15,7 @@ export class Readiness {
   constructor(
     private readonly settings: Settings,
     database: Database,
+    @Optional() private readonly cluster?: Cluster,
   ) {
     this.probe = new SharedRead(() => database.read((sql) => sql.query('SELECT 1 FROM inbox_usage LIMIT 1')), 2000)
   }
@@ -22,6 +24,9 @@ export class Readiness {
     if (this.stopping) throw new ApiError('ERR_NOT_READY', 'The server is shutting down.')
     await this.probe.read().catch((cause: unknown) => {
       throw new ApiError('ERR_NOT_READY', 'The database does not answer.', { cause })
+    })
+    await this.cluster?.check().catch((cause: unknown) => {
+      throw new ApiError('ERR_NOT_READY', 'Redis does not answer.', { cause })
     })
   }
 
