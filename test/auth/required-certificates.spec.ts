@@ -59,9 +59,8 @@ function reveal(wallet: any, asked: any = NAME_OF_MEMBER) {
 
 async function impatientServer() {
   const impatient = await startServer({
-    ...server.env,
-    PORT: '0',
-    DB_SOURCE: `${server.folder}/other.db`,
+    SERVER_PRIVATE_KEY: server.env.SERVER_PRIVATE_KEY,
+    REQUIRED_CERTIFICATES: server.env.REQUIRED_CERTIFICATES,
     CERTIFICATE_WAIT_SECONDS: '1',
   })
   onTestFinished(() => impatient.close())

@@ -7,6 +7,7 @@ import { createDatabase, Postgres, queryOnce } from '../support/postgres'
 import { Redis } from '../support/redis'
 import { ServerProcess } from '../support/server-process'
 import { HttpPeer, SocketPeer } from '../support/wire'
+import { estimate, measurements, type Measured, type MessageCost, type SocketCost } from './cluster-estimate'
 import { memoryMiB, messageTo, openPeers, succeeded } from './harness'
 
 const PAIRS = 64
@@ -26,28 +27,22 @@ function cpuMicroseconds(pid: number) {
   return 10_000 * ticks.reduce((sum, part) => sum + Number(part), 0)
 }
 
-async function meters({ nodes, redis, postgres }: Rig) {
+async function meters({ nodes, redis, postgres }: Rig): Promise<MessageCost> {
   const [{ log }] = await queryOnce(postgres.url, `SELECT (pg_current_wal_lsn() - '0/0')::float8 AS log`)
   const [first, second, inRedis, inPostgres] = [...nodes, redis, postgres].map(({ child }) =>
     cpuMicroseconds(child.pid!),
   )
-  return {
-    'nodes µs': first! + second!,
-    'Redis µs': inRedis!,
-    'PostgreSQL µs': inPostgres!,
-    'WAL bytes': log as number,
-  }
+  return { nodes: first! + second!, redis: inRedis!, postgres: inPostgres!, walBytes: log }
 }
 
 /** `work` gives the number of messages that it moved. */
-async function costOf(rig: Rig, work: () => Promise<number>) {
+async function costOf(rig: Rig, label: string, work: () => Promise<number>): Promise<MessageCost> {
   const [before, started] = [await meters(rig), performance.now()]
   const messages = await work()
-  const seconds = (performance.now() - started) / 1000
-  const used = Object.entries(await meters(rig)).map(([name, value]) => {
-    return [name, Math.round((value - before[name as keyof typeof before]) / messages)]
-  })
-  return { messages, 'a second': Math.round(messages / seconds), ...Object.fromEntries(used) }
+  console.log(`${label}: ${messages} messages in ${((performance.now() - started) / 1000).toFixed(1)} s`)
+  const after = await meters(rig)
+  const each = (part: keyof MessageCost) => (after[part] - before[part]) / messages
+  return { nodes: each('nodes'), redis: each('redis'), postgres: each('postgres'), walBytes: each('walBytes') }
 }
 
 async function messageCosts(rig: Rig) {
@@ -91,16 +86,17 @@ async function messageCosts(rig: Rig) {
   }
 
   await sendAndPush(1, PHASE_MS).then(() => acknowledgeAll(1))
-  console.table({
-    'send and push, 1 a request': await costOf(rig, () => sendAndPush(1, PHASE_MS)),
-    'acknowledge, 1 a request': await costOf(rig, () => acknowledgeAll(1)),
-    'send and push, 20 a request': await costOf(rig, () => sendAndPush(20, PHASE_MS)),
-    'acknowledge, 20 a request': await costOf(rig, () => acknowledgeAll(20)),
-  })
+  const runs: Measured[] = []
+  for (const batch of [1, 20]) {
+    const send = await costOf(rig, `Sent, ${batch} a request`, () => sendAndPush(batch, PHASE_MS))
+    const acknowledge = await costOf(rig, `Acknowledged, ${batch} a request`, () => acknowledgeAll(batch))
+    runs.push({ batch, send, acknowledge })
+  }
   for (const socket of sockets) socket.close()
+  return runs
 }
 
-async function socketCosts(rig: Rig) {
+async function socketCosts(rig: Rig): Promise<SocketCost> {
   // A new node, whose memory has no slack from the messages.
   const [other, node] = rig.nodes
   await node.kill()
@@ -111,8 +107,8 @@ async function socketCosts(rig: Rig) {
   while (sockets.length < IDLE_SOCKETS) {
     sockets.push(...(await Promise.all(Array.from({ length: 100 }, () => SocketPeer.open(node.url)))))
   }
-  const nodeKiB = Math.round(((memoryMiB(node) - nodeBefore) * 1024) / IDLE_SOCKETS)
-  const inRedis = Math.round(((await redisBytes()) - redisBefore) / IDLE_SOCKETS)
+  const nodeBytes = ((memoryMiB(node) - nodeBefore) * 2 ** 20) / IDLE_SOCKETS
+  const inRedis = ((await redisBytes()) - redisBefore) / IDLE_SOCKETS
 
   // The sweep then has a row to find for each.
   const sender = await HttpPeer.open(other.url)
@@ -124,8 +120,8 @@ async function socketCosts(rig: Rig) {
   const before = cpuMicroseconds(rig.postgres.child.pid!)
   await sleep(PHASE_MS)
   const sweep = (cpuMicroseconds(rig.postgres.child.pid!) - before) / IDLE_SOCKETS / (PHASE_MS / 1000)
-  console.table({ 'an idle socket': { 'node KiB': nodeKiB, 'Redis bytes': inRedis, 'PostgreSQL µs a sweep': sweep } })
   for (const socket of sockets) socket.close()
+  return { nodeBytes, redisBytes: inRedis, sweepMicroseconds: sweep }
 }
 
 async function main() {
@@ -139,8 +135,8 @@ async function main() {
     const env = { ...shared, ...tuned, SERVER_PRIVATE_KEY: generatePrivateKey() }
     while (started.length < 2) started.push(await ServerProcess.start(env))
     const rig = { postgres, redis, nodes: started as Rig['nodes'] }
-    await messageCosts(rig)
-    await socketCosts(rig)
+    const [runs, socket] = [await messageCosts(rig), await socketCosts(rig)]
+    console.log(`\n${measurements(runs, socket)}\n\n${estimate(runs, socket)}`)
   } finally {
     for (const running of [...started, redis, postgres]) await running.close()
   }

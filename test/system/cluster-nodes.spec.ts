@@ -1,5 +1,7 @@
+import { PrivateKey } from '@bsv/sdk'
 import { generatePrivateKey, KeyWallet } from 'bsv-messagebox/auth'
 import { describe, expect, it } from 'vitest'
+import { pay, ScriptedServices } from '../fees/payments'
 import { useServices } from '../support/cluster'
 import { createDatabase, queryOnce } from '../support/postgres'
 import { startServer, type TestServer } from '../support/server'
@@ -107,6 +109,24 @@ describe('across nodes', () => {
     expect(await bob.first.contents('inbox')).toEqual(['hello'])
     const acknowledgements = await bob.race(10, (peer) => peer.acknowledge('one'))
     expect(codes(acknowledgements)).toEqual([...times(9, 'ERR_INVALID_ACKNOWLEDGMENT'), 'success'])
+  })
+
+  it('lets a payment buy one message, whichever nodes and recipients race for it', async () => {
+    const chain = services.closing(await new ScriptedServices().start())
+    const env = await services.env({ HEADERS_URL: chain.url, ARC_URL: chain.url, MESSAGEBOX_FEES: 'tolled=50' })
+    const nodes = await Promise.all([services.node(env), services.node(env)])
+    const from = PrivateKey.fromRandom()
+    const alice = await atBoth(nodes, new KeyWallet(from.toHex()))
+    for (let round = 0; round < 5; round++) {
+      const payment = await pay([{ to: nodes[0].identityKey, satoshis: 50, from }])
+      // No two share a recipient, and so no lock but the outpoint's own keeps them apart.
+      const sends = await alice.race(8, (peer) =>
+        peer.send(KeyWallet.random().identityKey, 'tolled', 'hi', {}, payment),
+      )
+      expect(codes(sends)).toEqual([...times(7, 'ERR_PAYMENT_REPLAYED'), 'success'])
+    }
+    const totals = 'SELECT (SELECT COUNT(*)::int FROM messages) AS messages, SUM(satoshis)::int FROM delivery_fees'
+    expect(await queryOnce(env.DB_SOURCE!, totals)).toEqual([{ messages: 5, sum: 250 }])
   })
 
   it('applies a block at once on every node', async () => {

@@ -3,7 +3,7 @@ import { expect, it } from 'vitest'
 import { FcmMock, SERVICE_ACCOUNT } from '../push/fcm-mock'
 import { useServices } from '../support/cluster'
 import { queryOnce } from '../support/postgres'
-import type { Env } from "../support/server"
+import type { Env } from '../support/server'
 import { ServerProcess } from '../support/server-process'
 import { HttpPeer } from '../support/wire'
 
