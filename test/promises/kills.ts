@@ -34,7 +34,7 @@ class Ledger {
   }
 
   release(ids: string[]) {
-    for (const id of ids) this.owed.delete(id) && this.released.add(id)
+    for (const id of ids) if (this.owed.delete(id)) this.released.add(id)
   }
 
   expectKept(listed: { messageId: string; content: string }[]) {

@@ -11,7 +11,7 @@ import {
 } from '@bsv/sdk'
 import type { Broadcaster, ChainTracker } from '@bsv/sdk'
 import { MockServices, StorageKnex, Wallet, WalletStorageManager } from '@bsv/wallet-toolbox'
-import { knex, type Knex } from 'knex'
+import knex, { type Knex } from 'knex'
 import { ChainServices } from './chain-services'
 
 export interface ChainWallet {

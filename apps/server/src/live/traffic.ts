@@ -78,7 +78,7 @@ export class Traffic {
   }
 
   private get transport(): Transport {
-    return this.engine.transport as unknown as Transport
+    return this.engine.transport
   }
 
   private account(): void {
