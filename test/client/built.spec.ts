@@ -13,8 +13,13 @@ const APP = `
   await client.sendLiveMessage({ recipient, messageBox: 'inbox', body: 'built' })
   const body = await handled
   await client.close()
-  const { cache } = process.getBuiltinModule('node:module').createRequire(process.cwd() + '/')
-  process.on('exit', () => console.log(JSON.stringify({ body, loaded: Object.keys(cache) })))`
+  // The debugger knows every script, whether it was required or imported.
+  const [session, loaded] = [new (process.getBuiltinModule('node:inspector').Session)(), []]
+  session.connect()
+  session.on('Debugger.scriptParsed', ({ params }) => loaded.push(params.url))
+  session.post('Debugger.enable')
+  session.disconnect()
+  process.on('exit', () => console.log(JSON.stringify({ body, loaded })))`
 
 it.each([
   ['commonjs', `const { KeyWallet, MessageBoxClient } = require('bsv-messagebox/client'); (async () => {${APP}})()`],
@@ -24,7 +29,7 @@ it.each([
   const { stdout, stderr } = await promisify(execFile)(process.execPath, args, { timeout: 60_000 })
   const { body, loaded } = JSON.parse(stdout)
   expect([body, stderr]).toEqual(['built', ''])
-  expect(loaded).toContainEqual(expect.stringContaining('message-box-client.js'))
+  expect(loaded).toContainEqual(expect.stringMatching(/message-box-client\.js$|node.client\.mjs$/))
   const ofTheServer =
     /dist.apps.|node_modules.(@nestjs|fastify|typeorm|sqlite3|pg|ioredis|firebase-admin|socket\.io)[\\/]/
   expect(loaded.filter((path: string) => ofTheServer.test(path))).toEqual([])

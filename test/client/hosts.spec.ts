@@ -2,8 +2,8 @@ import { Transaction } from '@bsv/sdk'
 import { KeyWallet, type MessageBoxClientOptions } from 'bsv-messagebox/client'
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest'
 import { advertisementScript, resolverFor } from '../support/advertisements'
-import { bodiesIn, eventsOf, hear, idsOf, newClient, sendAll } from '../support/clients'
-import { deadHost } from '../support/fault-proxy'
+import { bodiesIn, eventsOf, hear, idsOf, newClient, sendAll, type TestClient } from '../support/clients'
+import { deadHost, startFaultProxy } from '../support/fault-proxy'
 import { MockChain } from '../support/mock-chain'
 import { startOverlay } from '../support/overlay'
 import { serverPerFile } from './servers'
@@ -72,6 +72,10 @@ describe('with a real overlay', () => {
 
     await bob.anointHost(`${second.url}/`)
     expect(await bob.queryAdvertisements()).toMatchObject([{ host: second.url }])
+
+    await bob.revokeHostAdvertisement((await bob.queryAdvertisements())[0]!)
+    await bob.init()
+    expect(await bob.queryAdvertisements()).toMatchObject([{ host: first.url }])
   })
 
   it('is not failed in init() by a wallet that refuses', async () => {
@@ -79,6 +83,36 @@ describe('with a real overlay', () => {
     const failures = eventsOf(penniless, 'overlayFailed')
     await penniless.init()
     expect(failures).toMatchObject([{ operation: 'advertise', error: { code: 'ERR_WALLET' } }])
+  })
+})
+
+describe('at two hosts', () => {
+  async function bobAt(otherHost: string) {
+    const bob = newClient(first.url, { overlay: true })
+    bob.lookupResolver = await resolverFor(new KeyWallet(bob.privateKey), otherHost)
+    return bob
+  }
+
+  async function everyReading(bob: TestClient) {
+    const [listed, iterated, handled] = [await bodiesIn(bob), [] as unknown[], [] as unknown[]]
+    for await (const { body } of bob.iterateMessages({ messageBox })) iterated.push(body)
+    await (
+      await bob.subscribe(messageBox, ({ body }) => handled.push(body))
+    ).caughtUp
+    return [listed, iterated, handled.toSorted()]
+  }
+
+  it('two messages under one id are both read', async () => {
+    const [alice, bob] = [newClient(first.url), await bobAt(second.url)]
+    await alice.sendMessage({ recipient: bob.key, messageBox, messageId: '1', body: 'a' }, first.url)
+    await alice.sendMessage({ recipient: bob.key, messageBox, messageId: '1', body: 'b' }, second.url)
+    expect(await everyReading(bob)).toEqual(Array(3).fill(['a', 'b']))
+  })
+
+  it('that are one server, each message is read once', async () => {
+    const bob = await bobAt((await startFaultProxy(first.url)).url)
+    await sendAll(bob, bob.key, ['a', 'b'])
+    expect(await everyReading(bob)).toEqual(Array(3).fill(['a', 'b']))
   })
 })
 

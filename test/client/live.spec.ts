@@ -49,6 +49,30 @@ describe('live sends', () => {
   })
 })
 
+describe('a socket', () => {
+  it('stays closed, and a room left, when that is asked before they are open', async () => {
+    const client = newClient(server.url)
+    await Promise.all([client.initializeConnection(), client.joinRoom(messageBox), client.disconnectWebSocket()])
+    expect(client.connectionState).toBe('idle')
+    await Promise.all([client.joinRoom(messageBox), client.joinRoom('other'), client.leaveRoom(messageBox)])
+    expect(client.getJoinedRooms()).toEqual(new Set([`${client.key}-other`]))
+  })
+
+  it('outlives a room that the server refuses', async () => {
+    const client = newClient(server.url)
+    await client.joinRoom(messageBox)
+    await expect(client.joinRoom('x'.repeat(500))).rejects.toMatchObject({ code: 'ERR_INVALID_MESSAGEBOX' })
+    await expect.poll(() => client.testSocket?.connected).toBe(true)
+    expect(client.getJoinedRooms().size).toBe(1)
+  })
+
+  it('is not waited for after a live send to a server that has none', async () => {
+    const client = newClient((await serverPerTest({ ENABLE_WEBSOCKETS: 'false' })).url)
+    await client.sendLiveMessage({ recipient: client.key, messageBox, body: 'over HTTP' })
+    expect([client.connectionState, await bodiesIn(client)]).toEqual(['idle', ['over HTTP']])
+  })
+})
+
 describe('a listener', () => {
   it('hears only what is new, as text, until it leaves', async () => {
     const [alice, bob] = pair()

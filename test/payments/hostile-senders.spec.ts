@@ -150,3 +150,16 @@ describe('a true payment', () => {
     expect(await bob.balance()).toBe(9000)
   })
 })
+
+it('gives up on a broadcaster that never answers, and says that a retry can help', async () => {
+  const [alice, bob] = [await world.person(), await world.person(0)]
+  await alice.client.sendPayment({ recipient: bob.key, amount: 5000 })
+  const payment = await only(bob.client.listIncomingPayments())
+  const broadcaster = { broadcast: () => new Promise<never>(() => undefined) }
+  const impatient = world.client(bob, { broadcaster, timing: { requestMs: 3000 } })
+  await expect(impatient.acceptPayment(payment)).rejects.toMatchObject({
+    code: 'ERR_PAYMENT_UNAVAILABLE',
+    retryable: true,
+  })
+  expect([await bob.balance(), await waiting(bob)]).toEqual([0, 1])
+})

@@ -25,6 +25,23 @@ describe('paying', () => {
     expect(await world.chain.spendAll(bob)).toBe(400)
   })
 
+  it('pays once for a message that is repeated under its own id', async () => {
+    const [alice, bob] = [await world.person(), await charging(500)]
+    const mend = breakRoute('/sendMessage')
+    await expect(pay(alice, bob, { messageId: 'offer' })).rejects.toMatchObject({
+      code: 'ERR_PAYMENT_PENDING',
+      retryable: true,
+    })
+    mend()
+    const restarted = { client: world.client(alice) }
+    await restarted.client.resendPendingPayments()
+    expect(await pay(restarted, bob, { messageId: 'offer' })).toMatchObject({ messageId: 'offer', duplicate: true })
+    expect(await waiting(bob, messageBox)).toBe(1)
+
+    for (const changes of [{ messageId: 'offer', idempotent: false }, {}, {}]) await pay(restarted, bob, changes)
+    expect(await waiting(bob, messageBox)).toBe(4)
+  })
+
   it('pays nothing for a free box, a block, or a message that cannot be sent', async () => {
     const [alice, bob, carol] = [await world.person(), await charging(500), await charging(-1)]
     await pay(alice, bob, { messageBox: 'free' })

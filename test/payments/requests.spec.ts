@@ -120,3 +120,23 @@ it('allows and blocks those who ask', async () => {
   await ask(asker, payer)
   expect(await payer.client.listPaymentRequestPermissions()).toEqual([{ identityKey: asker.key, allowed: true }])
 })
+
+it('deletes no request over limits that are no numbers', async () => {
+  const [asker, payer] = [await world.person(0), await world.person(0)]
+  await ask(asker, payer)
+  const list = (limits: any) => payer.client.listIncomingPaymentRequests(undefined, limits)
+  for (const limits of [{ maxAmount: NaN }, { minAmount: 'ten' }, { minAmount: 9000, maxAmount: 1000 }]) {
+    await expect(list(limits)).rejects.toMatchObject(withCode('ERR_INVALID_PARAMETER'))
+  }
+  expect(await list({ maxAmount: null })).toHaveLength(1)
+})
+
+it.each([-1, 50])('clears the requests of one whose box for answers costs %i', async (recipientFee) => {
+  const [asker, payer] = [await world.person(0), await world.person()]
+  await asker.client.setMessageBoxPermission({ messageBox: 'payment_request_responses', recipientFee })
+  for (let count = 0; count < 2; count++) await ask(asker, payer)
+  const [first, second] = await payer.client.listIncomingPaymentRequests()
+  await payer.client.fulfillPaymentRequest({ request: first! })
+  await payer.client.declinePaymentRequest({ request: second! })
+  expect([await waiting(payer, 'payment_requests'), await waiting(asker)]).toEqual([0, 1])
+})

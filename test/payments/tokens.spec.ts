@@ -1,5 +1,5 @@
 import { LockingScript, OP, PushDrop, Utils } from '@bsv/sdk'
-import { expect, it } from 'vitest'
+import { expect, it, vi } from 'vitest'
 import { looseCoin, spend } from './forgeries'
 import { breakRoute, FUNDS, only, waiting, withCode, World } from './world'
 
@@ -117,4 +117,37 @@ it('takes only a token that is locked to us and to nobody else, from whoever sig
     [{ data: null }],
     2,
   ])
+})
+
+it('gives back text that looks like JSON as text', async () => {
+  const alice = await world.person()
+  const texts = ['42', 'null', '{"a":1}']
+  for (const text of texts) await alice.client.createToken({ data: text })
+  expect((await alice.client.listTokenDetails()).map((token) => token.data)).toEqual(texts)
+})
+
+it('does not bring a spent token back when it is accepted again', async () => {
+  const [alice, bob] = [await world.person(), await world.person()]
+  const { transfer, outpoint } = await alice.client.createToken({ data, to: bob.key })
+  for (let count = 0; count < 2; count++) await bob.client.acceptIncomingToken(transfer)
+  expect(await bob.client.listTokenDetails()).toHaveLength(1)
+  await bob.client.redeemToken({ basket, outpoint })
+  await bob.client.acceptIncomingToken(transfer)
+  expect(await bob.client.listTokenDetails()).toEqual([])
+})
+
+it('lists the other tokens where the wallet refuses the protocol of one, and fails where it refuses all', async () => {
+  const [alice, bob] = [await world.person(), await world.person(0)]
+  for (const name of ['admin things', 'token']) {
+    const token = await alice.client.createToken({ data, protocolID: [0, name] })
+    await alice.client.sendTokenViaMessageBox({ ...token, to: bob.key })
+  }
+  let refused = /admin/
+  const getPublicKey = bob.wallet.getPublicKey.bind(bob.wallet)
+  vi.spyOn(bob.wallet, 'getPublicKey').mockImplementation((args) =>
+    refused.test(args.protocolID?.[1] ?? '') ? Promise.reject(new Error('Denied')) : getPublicKey(args),
+  )
+  expect(await bob.client.listIncomingTokens()).toMatchObject([{ protocolID: [0, 'token'] }])
+  refused = /admin|token/
+  await expect(bob.client.listIncomingTokens()).rejects.toMatchObject(withCode('ERR_WALLET'))
 })

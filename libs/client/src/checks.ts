@@ -1,6 +1,7 @@
 import { toIdentityKey } from 'bsv-messagebox/auth'
 import { LRUCache } from 'lru-cache'
 import { MessageBoxError } from './errors'
+import { isObject } from './json'
 
 /** Checking that a key is on the curve takes a square root, and the same few keys come again and again. */
 const knownKeys = new LRUCache<string, string>({ max: 1000 })
@@ -40,6 +41,21 @@ export function checkList<Item>(list: Item[], name: string, code: string): Item[
 
 export function checkFunction(value: unknown, name: string): void {
   if (typeof value !== 'function') throw new MessageBoxError('ERR_INVALID_PARAMETER', `${name} must be a function.`)
+}
+
+export function checkMethods(value: unknown, name: string, ...methods: string[]): void {
+  for (const method of methods) checkFunction(Reflect.get(Object(value) as object, method), `${name}.${method}`)
+}
+
+/** For the named arguments of a call, which plain JavaScript lets a caller leave out or pass one by one. */
+export function checkObject<Fields extends object>(value: Fields, name = 'The argument'): Fields {
+  if (isObject(value)) return value
+  throw new MessageBoxError('ERR_INVALID_PARAMETER', `${name} must be an object with named fields.`)
+}
+
+export function checkSignal(signal?: AbortSignal): AbortSignal | undefined {
+  if (signal != null) checkMethods(signal, 'signal', 'addEventListener')
+  return signal ?? undefined
 }
 
 /** The upper bound is the longest delay that a timer takes; beyond it a timer fires at once. */

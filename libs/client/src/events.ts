@@ -1,4 +1,5 @@
-import type { MessageBoxError } from './errors'
+import { checkFunction } from './checks'
+import { MessageBoxError } from './errors'
 import { Logger } from './logger'
 
 /**
@@ -27,19 +28,26 @@ export type EventName = keyof MessageBoxEvents
 export type EventListener<Name extends EventName> = (event: MessageBoxEvents[Name]) => void
 
 export class Events {
-  readonly #listeners = new Map<EventName, Set<EventListener<never>>>()
+  readonly #listeners: Record<EventName, Set<EventListener<never>>> = {
+    state: new Set(),
+    caughtUp: new Set(),
+    hostFailed: new Set(),
+    messageFailed: new Set(),
+    overlayFailed: new Set(),
+  }
 
   on<Name extends EventName>(name: Name, listener: EventListener<Name>): () => void {
-    this.#listeners.set(name, (this.#listeners.get(name) ?? new Set()).add(listener))
+    checkFunction(listener, 'The listener')
+    this.#of(name).add(listener)
     return () => this.off(name, listener)
   }
 
   off<Name extends EventName>(name: Name, listener: EventListener<Name>): void {
-    this.#listeners.get(name)?.delete(listener)
+    this.#of(name).delete(listener)
   }
 
   emit<Name extends EventName>(name: Name, event: MessageBoxEvents[Name]): void {
-    const listeners = [...(this.#listeners.get(name) ?? [])]
+    const listeners = [...this.#of(name)]
     // An app's own bug must not pass in silence.
     if (name === 'messageFailed' && listeners.length === 0) Logger.error('[MessageBox]', name, event)
     else Logger.log('[MessageBox]', name, event)
@@ -51,5 +59,11 @@ export class Events {
         Logger.error(`[MessageBox] A listener for ${name} threw.`, error)
       }
     }
+  }
+
+  #of(name: EventName): Set<EventListener<never>> {
+    const names = Object.keys(this.#listeners)
+    if (names.includes(name)) return this.#listeners[name]
+    throw new MessageBoxError('ERR_INVALID_PARAMETER', `The event must be one of ${names.join(', ')}.`)
   }
 }

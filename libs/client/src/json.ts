@@ -18,6 +18,12 @@ export function parseStructure(text: string): string | object {
   return /^\s*[[{]/.test(text) ? (tryParse(text) as string | object) : text
 }
 
+/** The fields of a body that is an object or the JSON of one. Any other body has none. */
+export function toRecord(body: unknown): JsonObject {
+  const value = typeof body === 'string' ? tryParse(body) : body
+  return isObject(value) ? value : {}
+}
+
 export function textOr(value: unknown, fallback: string): string {
   return typeof value === 'string' ? value : fallback
 }

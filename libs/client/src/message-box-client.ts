@@ -1,5 +1,5 @@
 import type { AuthFetch } from 'bsv-messagebox/auth'
-import { checkHost, checkIdentityKey, checkRecipient } from './checks'
+import { checkHost, checkIdentityKey, checkObject, checkRecipient } from './checks'
 import { toMessageBoxError } from './errors'
 import type { ConnectionState, EventListener, EventName } from './events'
 import { Pending } from './flow/pending'
@@ -78,7 +78,7 @@ export class MessageBoxClient {
   }
 
   sendMessageToRecipients(params: Messages.SendListParams, overrideHost?: string): Promise<Messages.SendListResult> {
-    return this.runWithWallet(() => sendToGroup(this.parts, params, overrideHost))
+    return this.runWithWallet(() => sendToGroup(this.parts, checkObject(params), overrideHost))
   }
 
   /** @deprecated The misspelt name of `sendMessageToRecipients`. */
@@ -95,7 +95,7 @@ export class MessageBoxClient {
 
   /** Delivers what waits in the journal, without paying for any of it again. Call it at start and after a failure. */
   resendPendingPayments(options: ResendOptions = {}): Promise<ResendResult> {
-    return this.runWithWallet(() => this.parts.transfers.resendPending(options))
+    return this.runWithWallet(() => this.parts.transfers.resendPending(checkObject(options)))
   }
 
   /** Gives up a delivery for good. Its money does not come back. */
@@ -112,7 +112,9 @@ export class MessageBoxClient {
 
   /** As `listMessages` at one host, with no look-up and no fees collected. */
   listMessagesLite(params: Messages.ListMessagesParams): Promise<Messages.PeerMessage[]> {
-    return this.run(() => this.parts.inbox.list({ ...params, host: params.host ?? this.host, acceptPayments: false }))
+    return this.run(() =>
+      this.parts.inbox.list({ ...checkObject(params), host: params.host ?? this.host, acceptPayments: false }),
+    )
   }
 
   /** Streams a box of any size. Messages may be acknowledged along the way. */
@@ -122,10 +124,7 @@ export class MessageBoxClient {
 
   acknowledgeMessage(params: Messages.AcknowledgeMessageParams): Promise<string> {
     return this.run(async () => {
-      const { directory, connections, acknowledgements } = this.parts
-      const followed = params.host == null ? connections.followedHosts : []
-      const hosts = new Set([...(await directory.ownHosts(params.host)), ...followed])
-      await acknowledgements.acknowledge(params.messageIds, [...hosts], params.forfeitPayments)
+      await this.parts.inbox.acknowledge(params)
       return 'success'
     })
   }
@@ -143,12 +142,12 @@ export class MessageBoxClient {
     handler: Messages.MessageHandler,
     options: Messages.SubscribeOptions = {},
   ): Promise<Messages.Subscription> {
-    return this.run(() => this.parts.live.subscribe(messageBox, handler, options))
+    return this.run(() => this.parts.live.subscribe(messageBox, handler, checkObject(options, 'The options')))
   }
 
   /** Hears each message that arrives from now on, once, until `leaveRoom`. Acknowledges nothing. */
   listenForLiveMessages(params: Messages.ListenParams): Promise<void> {
-    return this.run(() => this.parts.live.listen(params))
+    return this.run(() => this.parts.live.listen(checkObject(params)))
   }
 
   async initializeConnection(overrideHost?: string): Promise<void> {
@@ -221,7 +220,7 @@ export class MessageBoxClient {
   // Permissions
 
   setMessageBoxPermission(params: Permissions.SetMessageBoxPermissionParams, overrideHost?: string): Promise<void> {
-    return this.#at(overrideHost, (server) => setPermission(server, params))
+    return this.#at(overrideHost, (server) => setPermission(server, checkObject(params)))
   }
 
   getMessageBoxPermission(
@@ -229,7 +228,7 @@ export class MessageBoxClient {
     overrideHost?: string,
   ): Promise<Permissions.MessageBoxPermission | null> {
     return this.run(async () => {
-      const recipient = checkRecipient(params.recipient)
+      const recipient = checkRecipient(checkObject(params).recipient)
       // The user's own rules are read where they are written.
       const named = overrideHost ?? (recipient === (await this.getIdentityKey()) ? this.host : undefined)
       return getPermission(this.parts.servers.at(await this.parts.directory.hostOf(recipient, named)), params)
@@ -240,14 +239,14 @@ export class MessageBoxClient {
     params: Permissions.ListPermissionsParams = {},
     overrideHost?: string,
   ): Promise<Permissions.MessageBoxPermission[]> {
-    return this.#at(overrideHost, (server) => listPermissions(server, params))
+    return this.#at(overrideHost, (server) => listPermissions(server, checkObject(params)))
   }
 
   getMessageBoxQuote(
     params: Permissions.GetQuoteParams,
     overrideHost?: string,
   ): Promise<Permissions.MessageBoxQuote | Permissions.MessageBoxMultiQuote> {
-    return this.run(() => this.parts.quotes.get(params.recipient, params.messageBox, overrideHost))
+    return this.run(() => this.parts.quotes.get(checkObject(params), overrideHost))
   }
 
   // Notifications
@@ -284,9 +283,10 @@ export class MessageBoxClient {
   }
 
   /** Collects the notification's fee and then acknowledges. Tells whether the wallet has a fee from it. */
-  acknowledgeNotification({ messageId, payment }: Messages.PeerMessage): Promise<boolean> {
+  acknowledgeNotification(message: Messages.PeerMessage): Promise<boolean> {
     return this.runWithWallet(async () => {
-      const collected = payment !== undefined && (await this.parts.attachedFees.take(payment))
+      const { messageId, payment } = checkObject(message)
+      const collected = payment != null && (await this.parts.attachedFees.take(payment))
       await this.acknowledgeMessage({ messageIds: [messageId] })
       return collected
     })
@@ -295,11 +295,11 @@ export class MessageBoxClient {
   // Devices
 
   registerDevice(params: DeviceRegistrationParams, overrideHost?: string): Promise<DeviceRegistrationResponse> {
-    return this.#at(overrideHost, (server) => registerDevice(server, params))
+    return this.#at(overrideHost, (server) => registerDevice(server, checkObject(params)))
   }
 
   unregisterDevice(params: { fcmToken: string }, overrideHost?: string): Promise<void> {
-    return this.#at(overrideHost, (server) => unregisterDevice(server, params.fcmToken))
+    return this.#at(overrideHost, (server) => unregisterDevice(server, checkObject(params).fcmToken))
   }
 
   listRegisteredDevices(overrideHost?: string): Promise<RegisteredDevice[]> {
@@ -326,7 +326,7 @@ export class MessageBoxClient {
   ): Promise<Messages.SendMessageResponse> {
     return message?.checkPermissions === true || message?.maximumPayment !== undefined
       ? this.runWithWallet(() => this.parts.paidMessages.send(message, host, options))
-      : this.run(() => this.parts.outbox.send(message, host, options))
+      : this.run(() => this.parts.outbox.send(checkObject(message, 'The message'), host, options))
   }
 
   #at<Result>(overrideHost: string | undefined, call: (server: Server) => Promise<Result>): Promise<Result> {

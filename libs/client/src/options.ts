@@ -1,6 +1,6 @@
 import type { WalletInterface } from '@bsv/sdk'
 import type { CryptoWallet, Fetch } from 'bsv-messagebox/auth'
-import { checkHost, checkPositive } from './checks'
+import { checkHost, checkObject, checkPositive } from './checks'
 import { MessageBoxError } from './errors'
 import type { MoneyOptions } from './payments/money'
 
@@ -90,6 +90,7 @@ export function readSettings(options: MessageBoxClientOptions): Settings {
 }
 
 function withDefaults<Numbers extends object>(defaults: Numbers, given: Partial<Numbers> = {}, group: string): Numbers {
+  checkObject(given, group)
   const entries = Object.entries(defaults).map(([name, fallback]) => [
     name,
     checkPositive(given[name as keyof Numbers] ?? fallback, `${group}.${name}`),

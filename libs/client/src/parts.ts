@@ -1,7 +1,8 @@
 import { WalletClient } from '@bsv/sdk'
 import { AuthFetch } from 'bsv-messagebox/auth'
-import { checkFunction, checkHost } from './checks'
+import { checkFunction, checkHost, checkMethods, checkObject } from './checks'
 import type { Context } from './context'
+import { toMessageBoxError } from './errors'
 import { Events } from './events'
 import { Lifetime } from './flow/lifetime'
 import { Advertiser } from './hosts/advertiser'
@@ -36,31 +37,23 @@ export interface Parts extends Income, Spending {
 
 /** Makes no request and starts no timer. */
 export function assemble(options: MessageBoxClientOptions): Parts {
-  const { originator, serverIdentityKeysByHost, fetch } = options
+  const { originator } = checkObject(options, 'The options')
   const settings = readSettings(options)
   const wallet = options.walletClient ?? new WalletClient('auto', originator)
-  checkFunction(Reflect.get(Object(wallet) as object, 'getPublicKey'), 'walletClient.getPublicKey')
+  checkMethods(wallet, 'walletClient', 'getPublicKey')
   const identity = new Identity(wallet, originator)
   const context: Context = { identity, settings, events: new Events(), lifetime: new Lifetime() }
 
-  const timeout = settings.timing.requestMs
-  const authFetch = new AuthFetch(wallet, {
-    originator,
-    serverIdentityKeysByHost,
-    fetch,
-    timeout,
-    handshakeTimeout: timeout,
-  })
-  const servers = new Servers(authFetch, context)
+  const servers = new Servers(createAuthFetch(context, options), context)
   const overlay = new Overlay(context)
   const directory = new Directory(context, overlay, checkHost(options.host ?? DEFAULT_HOST, 'host'))
-  const advertiser = new Advertiser(context, overlay, directory)
   const connections = new Connections(context, servers, directory)
 
   const envelopes = new Envelopes(identity)
   const quotes = new Quotes(servers, directory)
   const outbox = new Outbox(servers, directory, envelopes, connections)
-  const income = assembleIncome(identity, options)
+  const income = assembleIncome(context, options)
+  const advertiser = new Advertiser(context, overlay, directory, income.purse)
   const acknowledgements = new Acknowledgements(context, servers, income.attachedFees)
   const inbox = new Inbox(context, servers, directory, envelopes, acknowledgements, income.attachedFees)
   const live = new Live({ context, servers, directory, connections, inbox, acknowledgements })
@@ -78,5 +71,16 @@ export function assemble(options: MessageBoxClientOptions): Parts {
     inbox,
     acknowledgements,
     live,
+  }
+}
+
+function createAuthFetch({ identity, settings }: Context, options: MessageBoxClientOptions): AuthFetch {
+  const { originator, serverIdentityKeysByHost, fetch } = options
+  if (fetch != null) checkFunction(fetch, 'fetch')
+  const timeouts = { timeout: settings.timing.requestMs, handshakeTimeout: settings.timing.requestMs }
+  try {
+    return new AuthFetch(identity.wallet, { originator, serverIdentityKeysByHost, fetch, ...timeouts })
+  } catch (error) {
+    throw toMessageBoxError(error, 'ERR_INVALID_PARAMETER', 'An option is wrong')
   }
 }

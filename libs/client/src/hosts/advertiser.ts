@@ -3,6 +3,7 @@ import { fromHex, fromUtf8, toNumbers } from 'bsv-messagebox/auth'
 import { checkHost, checkIdentityKey } from '../checks'
 import type { Context } from '../context'
 import { MessageBoxError, toMessageBoxError } from '../errors'
+import type { Purse } from '../payments/purse'
 import type { AdvertisementToken } from '../types/messages'
 import { ADVERTISEMENT_KEY_ID as KEY_ID, ADVERTISEMENT_PROTOCOL as PROTOCOL, outpointOf } from './advertisement'
 import type { Directory } from './directory'
@@ -20,6 +21,7 @@ export class Advertiser {
     private readonly context: Context,
     private readonly overlay: Overlay,
     private readonly directory: Directory,
+    private readonly purse: Purse,
   ) {}
 
   /** Asks the overlay anew, and gives the signed advertisements whose hosts may be used. */
@@ -77,6 +79,7 @@ export class Advertiser {
     }
     const transaction = await askWallet(() => this.#transact('Revoke a MessageBox host', [token], []))
     await this.overlay.submit(transaction, { admits: false })
+    this.#advertised = false
     this.directory.forget(await this.context.identity.key())
     return { txid: transaction.id('hex') }
   }
@@ -109,27 +112,8 @@ export class Advertiser {
       inputDescription: 'Revoked MessageBox host',
     }))
     const spending = inputs.length > 0 ? { inputs, inputBEEF: sources.toBinary() } : {}
-    const options = { randomizeOutputs: false, acceptDelayedBroadcast: false }
-    const action = await wallet.createAction({ description, ...spending, outputs, options }, originator)
-
-    let { tx } = action
-    if (action.signableTransaction) {
-      const { reference } = action.signableTransaction
-      const unsigned = Transaction.fromAtomicBEEF(action.signableTransaction.tx)
-      const spends: Record<number, { unlockingScript: string }> = {}
-      try {
-        for (const index of spent.keys()) {
-          const unlocker = new PushDrop(wallet, originator).unlock(PROTOCOL, KEY_ID, 'anyone')
-          spends[index] = { unlockingScript: (await unlocker.sign(unsigned, index)).toHex() }
-        }
-      } catch (error) {
-        // The wallet would otherwise keep the coins that it set aside.
-        await wallet.abortAction({ reference }, originator)
-        throw error
-      }
-      tx = (await wallet.signAction({ reference, spends, options: { acceptDelayedBroadcast: false } }, originator)).tx
-    }
-    if (!tx) throw new Error('it returned no transaction')
+    const unlocker = new PushDrop(wallet, originator).unlock(PROTOCOL, KEY_ID, 'anyone')
+    const { tx } = await this.purse.transact({ description, ...spending, outputs, unlock: unlocker.sign })
     return Transaction.fromAtomicBEEF(tx)
   }
 

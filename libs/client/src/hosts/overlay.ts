@@ -38,11 +38,10 @@ export class Overlay {
   }
 
   /** All that the identity signed, newest first, whether or not we may use their hosts. Throws without an answer. */
-  async find(identityKey: string, host?: string): Promise<AdvertisementToken[]> {
+  async find(identityKey: string): Promise<AdvertisementToken[]> {
     if (!this.enabled) return []
-    const query = host === undefined ? { identityKey } : { identityKey, host }
     const answer = await this.#bounded('The overlay look-up failed', async () => {
-      const { type, outputs } = await this.resolver.query({ service: SERVICE, query })
+      const { type, outputs } = await this.resolver.query({ service: SERVICE, query: { identityKey } })
       if (type !== 'output-list' || !Array.isArray(outputs)) throw new Error('the answer is not a list of outputs')
       return outputs.slice(0, MAX_OUTPUTS)
     })

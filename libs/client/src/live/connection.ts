@@ -60,16 +60,21 @@ export class Connection {
     throw error
   }
 
-  /** Resolves once the room is joined, or the first attempt has failed. Members are told either way. */
-  async add(member: RoomMember): Promise<void> {
+  /** Resolves once the room is joined, or the first attempt has failed. Gives the reason where a live link did not join. */
+  async add(member: RoomMember): Promise<MessageBoxError | undefined> {
     const room = roomOf(this.identityKey, member.messageBox)
     this.#members.add(member)
     // Without a link, the next one joins every room.
     const { link } = this
     await this.#start()
-    if (!link) return
-    await this.#join(link, room).catch(() => link.disconnect())
+    if (!link) return undefined
+    const failure = await this.#join(link, room).then(
+      () => undefined,
+      (cause: unknown) => toTransportError(this.server.host, cause),
+    )
+    if (failure) link.disconnect()
     member.linkChanged()
+    return failure
   }
 
   remove(member: RoomMember): void {

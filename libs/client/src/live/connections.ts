@@ -19,11 +19,6 @@ export class Connections implements SocketSource {
     return [...this.#byHost.values()]
   }
 
-  /** Those at which a box is being followed. */
-  get followedHosts(): string[] {
-    return [...this.#byHost].filter(([, { rooms }]) => rooms.length > 0).map(([host]) => host)
-  }
-
   find(host: string): Connection | undefined {
     return this.#byHost.get(host)
   }
@@ -41,6 +36,8 @@ export class Connections implements SocketSource {
     try {
       const isOwn = this.#byHost.has(host) || host === this.directory.home
       if (!isOwn && !(await this.directory.ownHosts()).includes(host)) return undefined
+      // Waiting for a socket that will not come would only keep the process alive.
+      if (!(await this.servers.at(host).info()).websockets) return undefined
       const connection = await this.to(host)
       await connection.hold()
       return connection.link

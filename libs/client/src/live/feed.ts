@@ -11,7 +11,7 @@ import { SeenMessages } from './seen-messages'
 /** Beyond this, pushes are dropped and their messages fetched. */
 const MAX_WAITING_PUSHES = 256
 
-export interface FeedTarget {
+interface FeedTarget {
   host: string
   messageBox: string
   /** Whether a push is delivered as it is. Otherwise it only prompts a listing, which alone is sure to be in order. */

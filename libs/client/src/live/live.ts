@@ -9,12 +9,19 @@ import { Watch, type WatchParts } from './watch'
 
 const ignore = (): void => undefined
 
+/** What `leave` ends: a listener, or a room that was joined without one. */
+interface Stay {
+  messageBox: string
+  lifetime: Lifetime
+  bareRoomAt?: Connection
+}
+
 /** The client's rooms, listeners and subscriptions. */
 export class Live {
-  /** What `leave` ends: listeners, and rooms that were joined without one. */
-  readonly #stays = new Set<{ messageBox: string; lifetime: Lifetime; bareRoomAt?: Connection }>()
+  readonly #stays = new Set<Stay>()
   readonly #watches = new Set<Watch>()
   readonly #subscribers = new Set<Subscriber>()
+  #disconnects = 0
 
   constructor(private readonly parts: WatchParts) {}
 
@@ -22,23 +29,37 @@ export class Live {
     return new Set(this.parts.connections.all.flatMap(({ rooms }) => rooms))
   }
 
-  async connect(overrideHost?: string): Promise<Connection> {
+  /** Undefined where `disconnect` came before the socket was opened. */
+  async connect(overrideHost?: string): Promise<Connection | undefined> {
     const { connections, directory } = this.parts
+    const disconnects = this.#disconnects
     const connection = await connections.to(overrideHost == null ? directory.home : checkHost(overrideHost))
-    await connection.hold()
-    return connection
+    if (disconnects === this.#disconnects) await connection.hold()
+    return disconnects === this.#disconnects ? connection : undefined
   }
 
   async join(box: string, overrideHost?: string): Promise<void> {
     const messageBox = checkMessageBox(box)
-    const connection = await this.connect(overrideHost)
-    if ([...this.#stays].some((stay) => stay.messageBox === messageBox && stay.bareRoomAt === connection)) return
-    const member: RoomMember = { messageBox, pushed: ignore, announced: ignore, linkChanged: ignore }
-    const lifetime = this.parts.context.lifetime.child()
-    keepDuring(lifetime, this.#stays, { messageBox, lifetime, bareRoomAt: connection })
-    const joining = connection.add(member)
-    lifetime.onEnd(() => connection.remove(member))
-    await joining
+    // Listed before any waiting, so that a `leave` which follows at once finds it.
+    const stay: Stay = { messageBox, lifetime: this.parts.context.lifetime.child() }
+    keepDuring(stay.lifetime, this.#stays, stay)
+    try {
+      const connection = await this.connect(overrideHost)
+      const joined = [...this.#stays].some(
+        (other) => other.messageBox === messageBox && other.bareRoomAt === connection,
+      )
+      if (!connection || joined || stay.lifetime.ended) return stay.lifetime.end()
+      stay.bareRoomAt = connection
+      const member: RoomMember = { messageBox, pushed: ignore, announced: ignore, linkChanged: ignore }
+      const joining = connection.add(member)
+      stay.lifetime.onEnd(() => connection.remove(member))
+      const failure = await joining
+      // A room that the server refuses would fail every later link too.
+      if (failure && !failure.retryable) throw failure
+    } catch (error) {
+      stay.lifetime.end()
+      throw error
+    }
   }
 
   leave(box: string): void {
@@ -84,6 +105,7 @@ export class Live {
 
   /** Ends the listeners and the sockets. Subscriptions go on by polling. */
   disconnect(): void {
+    this.#disconnects++
     for (const { lifetime } of this.#stays) lifetime.end()
     for (const connection of this.parts.connections.all) connection.stop()
   }

@@ -31,6 +31,7 @@ export class Subscriber implements Subscription {
     private readonly options: SubscribeOptions,
   ) {
     checkFunction(handler, 'The handler')
+    if (options.onError != null) checkFunction(options.onError, 'onError')
     this.#maxAttempts = checkPositive(options.maxAttempts ?? 5, 'maxAttempts')
     this.#retryDelayMs = checkPositive(options.retryDelayMs ?? 200, 'retryDelayMs')
     this.lifetime = parts.context.lifetime.child()
@@ -76,7 +77,9 @@ export class Subscriber implements Subscription {
         // The handler, or another device, was first.
         if (hasCode(cause, 'ERR_INVALID_ACKNOWLEDGMENT')) return
         const error = cause as MessageBoxError
-        if (!error.retryable || this.lifetime.ended) return this.#report(stored, error)
+        // A sender can make a fee that never proves true, and waiting for many of those would stall the box.
+        const hopeless = !error.retryable || error.code === 'ERR_PAYMENT_UNCOLLECTED'
+        if (hopeless || this.lifetime.ended) return this.#report(stored, error)
         await this.lifetime.sleep(backoff(failures, context.settings.retry))
       }
     }

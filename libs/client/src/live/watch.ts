@@ -1,18 +1,17 @@
 import { checkHost } from '../checks'
 import type { Context } from '../context'
 import { toMessageBoxError } from '../errors'
-import { trimOldest } from '../flow/collections'
 import type { Lifetime } from '../flow/lifetime'
 import type { Directory } from '../hosts/directory'
 import type { Acknowledgements } from '../messages/acknowledgements'
+import { Copies } from '../messages/copies'
 import { failUnlessSomeAnswered, type HostFailure } from '../messages/host-failures'
 import type { Inbox } from '../messages/inbox'
-import { nameOf, type StoredMessage } from '../messages/stored-message'
+import type { StoredMessage } from '../messages/stored-message'
 import type { Servers } from '../server/server'
 import type { Connections } from './connections'
 import { Feed } from './feed'
 
-const REMEMBERED = 10_000
 const MAX_HOSTS = 16
 
 /** Starts a host's deliveries, once its room is joined or its socket has failed. */
@@ -42,8 +41,7 @@ export class Watch {
 
   readonly #hosts = new Set<string>()
   readonly #hostsBehind = new Set<string>()
-  /** One server can go by two names. */
-  readonly #hostOfMessage = new Map<string, string>()
+  readonly #copies = new Copies()
   #turn: Promise<unknown> = Promise.resolve()
 
   constructor(
@@ -135,10 +133,8 @@ export class Watch {
 
   #deliver(message: StoredMessage): Promise<void> {
     const delivery = this.#turn.then(async () => {
-      const name = nameOf(message)
-      if (this.lifetime.ended || (this.#hostOfMessage.get(name) ?? message.host) !== message.host) return
+      if (this.lifetime.ended || (this.#hosts.size > 1 && this.#copies.isCopy(message))) return
       await this.consumer.take(message)
-      if (this.#hosts.size > 1) trimOldest(this.#hostOfMessage.set(name, message.host), REMEMBERED)
     })
     this.#turn = delivery.catch(() => undefined)
     return delivery

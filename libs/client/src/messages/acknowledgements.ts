@@ -25,8 +25,7 @@ export class Acknowledgements {
   ) {}
 
   /** The one way out of a box. Succeeds where any of the hosts had any of the messages. */
-  async acknowledge(messageIds: string[], hosts: string[], forfeitPayments = false): Promise<void> {
-    const ids = checkList(messageIds, 'messageIds', 'ERR_MESSAGE_ID_REQUIRED').map(checkId)
+  async acknowledge(ids: string[], hosts: string[], forfeitPayments = false): Promise<void> {
     if (forfeitPayments) this.fees.forfeit(ids)
     await this.fees.guard(ids, (free) => this.#atAll(free, hosts))
   }
@@ -67,8 +66,10 @@ export class Acknowledgements {
 }
 
 /** Early versions of the protocol had numbers for ids. */
-function checkId(id: unknown): string {
-  return checkText(typeof id === 'number' ? String(id) : id, 'Each message id', 'ERR_INVALID_MESSAGE_ID')
+export function checkIds(messageIds: unknown[]): string[] {
+  return checkList(messageIds, 'messageIds', 'ERR_MESSAGE_ID_REQUIRED').map((id) =>
+    checkText(typeof id === 'number' ? String(id) : id, 'Each message id', 'ERR_INVALID_MESSAGE_ID'),
+  )
 }
 
 async function work(server: Server, calls: Call[]): Promise<void> {

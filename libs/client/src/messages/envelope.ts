@@ -10,7 +10,7 @@ const PROTOCOL: WalletProtocol = [1, 'messagebox']
 /** Lenient, as bytes that decrypt are the sender's whatever they spell. A leading byte order mark is text too. */
 const decoder = new TextDecoder('utf-8', { ignoreBOM: true })
 
-export interface OpenedBody {
+interface OpenedBody {
   text: string
   encrypted: boolean
 }

@@ -15,7 +15,7 @@ export async function sendToGroup(
   const text = bodyText(body)
   const round = await quotes.each(recipients, messageBox, overrideHost)
   const allowed = round.quotes.filter(({ status }) => status !== 'blocked')
-  const paid = await paidMessages.sendToGroup(allowed, params)
+  const paid = await paidMessages.sendToGroup(allowed, { ...params, body: text })
   const outcomes = await Promise.allSettled(
     allowed.map(
       ({ recipient, host }) =>

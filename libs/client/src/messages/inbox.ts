@@ -1,4 +1,5 @@
-import { checkMessageBox } from '../checks'
+import { LRUCache } from 'lru-cache'
+import { checkMessageBox, checkObject, checkSignal } from '../checks'
 import type { Context } from '../context'
 import { hasCode, toMessageBoxError, type MessageBoxError } from '../errors'
 import { mapLimited } from '../flow/collections'
@@ -6,19 +7,21 @@ import type { Directory } from '../hosts/directory'
 import { parseStructure } from '../json'
 import type { AttachedFees } from '../payments/attached-fees'
 import type { Servers } from '../server/server'
-import type { ListMessagesParams, PeerMessage } from '../types/messages'
-import type { Acknowledgements } from './acknowledgements'
+import type { AcknowledgeMessageParams, ListMessagesParams, PeerMessage } from '../types/messages'
+import { checkIds, type Acknowledgements } from './acknowledgements'
+import { Copies } from './copies'
 import type { Envelopes } from './envelope'
 import { failUnlessSomeAnswered, type HostFailure } from './host-failures'
 import { readPages, type Page, type PageQuery } from './pages'
-import { nameOf, type StoredMessage } from './stored-message'
+import type { StoredMessage } from './stored-message'
 
 /** The text that existing apps look for. */
 const UNDECRYPTABLE = '[Error: Failed to decrypt or parse message]'
 /** A wallet in another process answers a few calls at once sooner than one after another. */
 const OPENED_AT_ONCE = 4
+const REMEMBERED_HOSTS = 100_000
 
-export interface ReceiveOptions {
+interface ReceiveOptions {
   acceptPayments?: boolean
   /** Leave a body that spells an object as text. */
   asText?: boolean
@@ -28,6 +31,9 @@ export interface ReceiveOptions {
 
 /** Reads the user's boxes, on all of the user's hosts. */
 export class Inbox {
+  /** By message id, where a message was read that is not at the configured host. */
+  readonly #hostOf = new LRUCache<string, string>({ maxSize: REMEMBERED_HOSTS, sizeCalculation: () => 1 })
+
   constructor(
     private readonly context: Context,
     private readonly servers: Servers,
@@ -40,6 +46,7 @@ export class Inbox {
   /** The one way in: every message that is listed, iterated, heard or subscribed to passes here first. */
   async receive(stored: StoredMessage, options: ReceiveOptions = {}): Promise<PeerMessage> {
     const { messageId, sender, content, payment } = stored
+    if (stored.host !== this.directory.home) this.#hostOf.set(messageId, stored.host)
     if (payment) await this.fees.receive(stored, options.acceptPayments)
     let opened = await this.envelopes.open(content, sender)
     if (!opened && options.blameWallet) {
@@ -59,8 +66,9 @@ export class Inbox {
     return message
   }
 
-  async list({ messageBox, host, acceptPayments, signal }: ListMessagesParams): Promise<PeerMessage[]> {
-    const query = { messageBox: checkMessageBox(messageBox), held: true, signal }
+  async list(params: ListMessagesParams): Promise<PeerMessage[]> {
+    const { messageBox, host, acceptPayments, signal } = checkObject(params)
+    const query = { messageBox: checkMessageBox(messageBox), held: true, signal: checkSignal(signal) }
     const hosts = await this.directory.ownHosts(host)
     const failures: HostFailure[] = []
     const boxes = await Promise.all(
@@ -80,21 +88,31 @@ export class Inbox {
   }
 
   /** One host after another, a page at a time. */
-  async *iterate({ messageBox, host, acceptPayments, signal }: ListMessagesParams): AsyncGenerator<PeerMessage> {
-    const query = { messageBox: checkMessageBox(messageBox), signal }
+  async *iterate(params: ListMessagesParams): AsyncGenerator<PeerMessage> {
+    const { messageBox, host, acceptPayments, signal } = checkObject(params)
+    const query = { messageBox: checkMessageBox(messageBox), signal: checkSignal(signal) }
     const hosts = await this.directory.ownHosts(host)
     const failures: HostFailure[] = []
-    const given = new Set<string>()
+    const copies = new Copies()
     for (const from of hosts) {
       for await (const page of this.#pagesUntilFailure(from, query, failures)) {
         for (const stored of page.messages) {
-          if (given.has(nameOf(stored))) continue
-          if (from !== hosts.at(-1)) given.add(nameOf(stored))
+          if (hosts.length > 1 && copies.isCopy(stored)) continue
           yield await this.receive(stored, { acceptPayments })
         }
       }
     }
     failUnlessSomeAnswered(this.context.events, 'list', hosts, failures)
+  }
+
+  /** At the named host, or else at all of the user's own and wherever these messages were read. */
+  async acknowledge(params: AcknowledgeMessageParams): Promise<void> {
+    const { messageIds, host, forfeitPayments } = checkObject(params)
+    const ids = checkIds(messageIds)
+    const readAt = host == null ? ids.flatMap((id) => this.#hostOf.get(id) ?? []) : []
+    const hosts = new Set([...(await this.directory.ownHosts(host)), ...readAt])
+    await this.acknowledgements.acknowledge(ids, [...hosts], forfeitPayments === true)
+    if (host == null) for (const id of ids) this.#hostOf.delete(id)
   }
 
   async *pages(host: string, query: PageQuery): AsyncGenerator<Page> {
@@ -126,9 +144,9 @@ function merge(boxes: StoredMessage[][]): StoredMessage[] {
     let time = 0
     return box.map((stored) => ({ stored, time: (time = Math.max(time, Date.parse(stored.createdAt) || 0)) }))
   })
-  const names = new Set<string>()
+  const copies = new Copies()
   return timed
     .sort((a, b) => a.time - b.time)
     .map(({ stored }) => stored)
-    .filter((stored) => !names.has(nameOf(stored)) && names.add(nameOf(stored)))
+    .filter((stored) => !copies.isCopy(stored))
 }

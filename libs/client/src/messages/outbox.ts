@@ -39,12 +39,12 @@ export class Outbox {
   }
 
   async send(params: SendMessageParams, overrideHost?: string, options?: SendOptions): Promise<SendMessageResponse> {
-    return this.sendWhenSealed(checkRecipient(params.recipient), this.seal(params, overrideHost), options)
+    return this.#sendWhenSealed(checkRecipient(params.recipient), this.seal(params, overrideHost), options)
   }
 
   /** Sends a message unchanged, with retries. It may have been sealed by an earlier run of the program. */
   async sendSealed(message: SealedMessage, options?: SendOptions): Promise<SendMessageResponse> {
-    return this.sendWhenSealed(
+    return this.#sendWhenSealed(
       message.recipient,
       Promise.resolve({ ...message, host: checkHost(message.host) }),
       options,
@@ -52,7 +52,7 @@ export class Outbox {
   }
 
   /** Holds a place in the recipient's line, as wallets and look-ups finish in any order. */
-  async sendWhenSealed(
+  async #sendWhenSealed(
     recipient: string,
     sealing: Promise<SealedMessage>,
     { live = false }: SendOptions = {},

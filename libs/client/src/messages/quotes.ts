@@ -1,11 +1,17 @@
 import { checkList, checkMessageBox, checkRecipient } from '../checks'
-import { toMessageBoxError, type MessageBoxError } from '../errors'
+import { MessageBoxError, toMessageBoxError } from '../errors'
 import { chunksOf, groupBy, mapLimited } from '../flow/collections'
 import type { Directory } from '../hosts/directory'
 import { isObject } from '../json'
 import { BLOCKED, isRecipientFee, statusOfFee } from '../server/permissions'
-import type { Server, Servers } from '../server/server'
-import type { FeeTotals, MessageBoxMultiQuote, MessageBoxQuote, RecipientQuote } from '../types/permissions'
+import type { Answer, Server, Servers } from '../server/server'
+import type {
+  FeeTotals,
+  GetQuoteParams,
+  MessageBoxMultiQuote,
+  MessageBoxQuote,
+  RecipientQuote,
+} from '../types/permissions'
 
 /** A hundred keys make a URL that many proxies refuse. */
 const RECIPIENTS_PER_QUOTE = 50
@@ -16,7 +22,7 @@ export interface HostedQuote extends RecipientQuote, MessageBoxQuote {
   host: string
 }
 
-export interface QuoteRound {
+interface QuoteRound {
   quotes: HostedQuote[]
   failures: { recipient: string; error: MessageBoxError }[]
 }
@@ -64,8 +70,7 @@ export class Quotes {
 
   /** The shapes that `getMessageBoxQuote` gives. */
   async get(
-    recipient: string | string[],
-    messageBox: string,
+    { recipient, messageBox }: GetQuoteParams,
     overrideHost?: string,
   ): Promise<MessageBoxQuote | MessageBoxMultiQuote> {
     if (!Array.isArray(recipient)) {
@@ -98,7 +103,7 @@ export function totalsOf(quotes: RecipientQuote[]): FeeTotals {
 }
 
 async function ask(server: Server, recipients: string[], messageBox: string): Promise<HostedQuote[]> {
-  const { body, serverKey } = await server.get('/permissions/quote', { recipient: recipients, messageBox })
+  const { body, serverKey } = await requestQuote(server, recipients, messageBox)
   const rows = Array.isArray(body.quotesByRecipient) ? body.quotesByRecipient.filter(isObject) : undefined
   return recipients.map((recipient) => {
     const row = rows ? rows.find((candidate) => candidate.recipient === recipient) : body.quote
@@ -109,4 +114,16 @@ async function ask(server: Server, recipients: string[], messageBox: string): Pr
     const price = { deliveryFee, recipientFee, status: statusOfFee(recipientFee) }
     return { recipient, messageBox, ...price, host: server.host, deliveryAgentIdentityKey: serverKey }
   })
+}
+
+async function requestQuote(server: Server, recipient: string[], messageBox: string): Promise<Answer> {
+  try {
+    return await server.get('/permissions/quote', { recipient, messageBox })
+  } catch (error) {
+    if (!(error instanceof MessageBoxError) || error.status !== 404) throw error
+    // A server from before permissions has no quotes, and no fees either. A mistyped host answers 404 too, but no list.
+    const list = await server.post('/listMessages', { messageBox, limit: 1 })
+    if (!Array.isArray(list.body.messages)) throw error
+    return { ...list, body: { quote: { deliveryFee: 0, recipientFee: 0 } } }
+  }
 }

@@ -41,11 +41,6 @@ export function fromPushed(row: unknown, place: Place, now = new Date().toISOStr
   return { ...place, messageId, sender: row.sender, content: row.body, createdAt, updatedAt }
 }
 
-/** Tells a message from all others, whichever host it came from. */
-export function nameOf({ sender, messageId }: StoredMessage): string {
-  return `${sender} ${messageId}`
-}
-
 function isNotWrapping(field: string): boolean {
   return field !== 'message' && field !== 'payment'
 }

@@ -1,13 +1,14 @@
 import { toIdentityKey } from 'bsv-messagebox/auth'
 import { LRUCache } from 'lru-cache'
 import { describe, hasCode, MessageBoxError } from '../errors'
+import { toRecord } from '../json'
 import { Logger } from '../logger'
-import { nameOf, type StoredMessage } from '../messages/stored-message'
+import type { StoredMessage } from '../messages/stored-message'
 import type { Payment } from '../types/messages'
 import { parseDerivation } from './brc29'
 import type { Coin, Collector } from './collector'
 import { invalidPayment, PaymentError } from './payment-error'
-import { parseOutputIndex, toRecord } from './payment-token'
+import { parseOutputIndex } from './payment-token'
 import { decodeTransaction } from './transactions'
 
 /** A request has at most a hundred recipients, and some servers store everybody's outputs. */
@@ -35,7 +36,7 @@ export class AttachedFees {
     if (this.#owed.size >= MAX_OWED_MESSAGES && !this.#owed.has(messageId)) {
       throw new MessageBoxError('ERR_LIST_TOO_LARGE', `${MAX_OWED_MESSAGES} messages have fees that are not collected.`)
     }
-    const name = `${stored.host} ${nameOf(stored)}`
+    const name = `${stored.host} ${stored.sender} ${messageId}`
     this.#owed.set(messageId, (this.#owed.get(messageId) ?? new Set<string>()).add(name))
     this.#held.set(name, payment)
     if (!collectNow) return
@@ -48,7 +49,7 @@ export class AttachedFees {
   async guard(messageIds: string[], acknowledge: (messageIds: string[]) => Promise<void>): Promise<void> {
     if (!messageIds.some((id) => this.#owed.has(id))) return acknowledge(messageIds)
     let cause: unknown
-    for (const id of messageIds) await this.collect(id).catch((error: unknown) => (cause = error))
+    for (const id of messageIds) await this.#collect(id).catch((error: unknown) => (cause = error))
     const free = messageIds.filter((id) => !this.#owed.has(id))
     if (free.length === messageIds.length) return acknowledge(messageIds)
     if (free.length > 0) await acknowledge(free).catch((error: unknown) => Logger.log('[MessageBox]', error))
@@ -57,7 +58,7 @@ export class AttachedFees {
   }
 
   /** Collects what is still owed under an id. */
-  async collect(messageId: string): Promise<void> {
+  async #collect(messageId: string): Promise<void> {
     for (const name of this.#owed.get(messageId) ?? []) {
       const payment = this.#held.get(name)
       if (!payment) throw new Error('List the box again to collect it.')

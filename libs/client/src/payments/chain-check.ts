@@ -1,5 +1,7 @@
 import type { Broadcaster, BroadcastFailure, BroadcastResponse, ChainTracker, Transaction } from '@bsv/sdk'
+import type { Context } from '../context'
 import { invalidPayment, PaymentError } from './payment-error'
+import { checkScripts } from './script-check'
 
 export interface ChainOptions {
   /** Checks the Merkle proofs of incoming payments and tokens. */
@@ -8,7 +10,6 @@ export interface ChainOptions {
   broadcaster?: Broadcaster
 }
 
-const SCRIPT_MEMORY_BYTES = 32_000_000
 const FINAL_SEQUENCE = 0xffffffff
 /** A lock time below this is a block height, and from here on a Unix time. */
 const FIRST_LOCK_TIMESTAMP = 500_000_000
@@ -17,21 +18,17 @@ const REFUSALS = /^(DOUBLE_SPEND_ATTEMPTED|REJECTED|INVALID|MALFORMED|46[1-4])$/
 
 /** Decides whether a stranger's transaction is real. A wallet's `internalizeAction` does not. */
 export class ChainCheck {
-  constructor(private readonly chain: ChainOptions) {}
+  constructor(
+    private readonly chain: ChainOptions,
+    private readonly context: Context,
+  ) {}
 
   async verify(transaction: Transaction): Promise<void> {
     const { proven, unmined } = lineageOf(transaction)
     for (const ancestor of unmined) await this.#checkFinal(ancestor)
-    await this.#checkScripts(transaction)
+    await checkScripts(unmined, this.context)
     for (const ancestor of proven) await this.#checkProof(ancestor)
     if (!transaction.merklePath) await this.#broadcast(transaction, unmined)
-  }
-
-  async #checkScripts(transaction: Transaction): Promise<void> {
-    const valid = await transaction.verify('scripts only', undefined, SCRIPT_MEMORY_BYTES).catch((cause: unknown) => {
-      throw invalidPayment('A signature or script in its transaction is wrong.', cause)
-    })
-    if (!valid) throw invalidPayment('Its transaction fails a script, or pays out more than it spends.')
   }
 
   /** Until its lock time has passed, the sender can replace a transaction with another. */
@@ -40,7 +37,7 @@ export class ChainCheck {
     const now =
       lockTime >= FIRST_LOCK_TIMESTAMP
         ? Date.now() / 1000
-        : await ask(async () => this.chain.chainTracker?.currentHeight())
+        : await this.#ask(async () => this.chain.chainTracker?.currentHeight())
     if (lockTime > (now ?? 0))
       throw new PaymentError('ERR_PAYMENT_UNPROVEN', 'The transaction is not known to be final yet.')
   }
@@ -48,14 +45,14 @@ export class ChainCheck {
   async #checkProof(transaction: Transaction): Promise<void> {
     const { chainTracker } = this.chain
     if (!chainTracker) return
-    if (await ask(async () => transaction.merklePath?.verify(transaction.id('hex'), chainTracker))) return
+    if (await this.#ask(async () => transaction.merklePath?.verify(transaction.id('hex'), chainTracker))) return
     // Not called invalid: a tracker that is a block behind says the same of an honest proof.
     throw new PaymentError('ERR_PAYMENT_UNPROVEN', "The chain tracker does not know the transaction's Merkle proof.")
   }
 
   async #broadcast(transaction: Transaction, unmined: Transaction[]): Promise<void> {
     const post = (what: Transaction): Promise<BroadcastResponse | BroadcastFailure | undefined> =>
-      ask(async () => this.chain.broadcaster?.broadcast(what))
+      this.#ask(async () => this.chain.broadcaster?.broadcast(what))
     let result = await post(transaction)
     // The sender has kept an ancestor back. The last of them to be posted is the transaction itself.
     if (result?.status === 'error' && /orphan/i.test(`${result.code} ${result.description}`)) {
@@ -71,6 +68,15 @@ export class ChainCheck {
       throw invalidPayment(`The network refused its transaction (${result.code}).`, result)
     throw unavailable(result)
   }
+
+  /** The SDK's trackers and broadcasters have no time limit of their own. */
+  async #ask<Answer>(question: () => Promise<Answer>): Promise<Answer> {
+    const { lifetime, settings } = this.context
+    const answer = question().catch((cause: unknown) => Promise.reject(unavailable(cause)))
+    if (await lifetime.waitFor(answer, settings.timing.requestMs)) return answer
+    lifetime.throwIfEnded()
+    throw unavailable(new Error(`No answer came in ${settings.timing.requestMs} ms.`))
+  }
 }
 
 /** Parents come before their children. */
@@ -85,10 +91,6 @@ function lineageOf(subject: Transaction): { proven: Transaction[]; unmined: Tran
   }
   visit(subject)
   return { proven, unmined }
-}
-
-function ask<Answer>(question: () => Promise<Answer>): Promise<Answer> {
-  return question().catch((cause: unknown) => Promise.reject(unavailable(cause)))
 }
 
 function unavailable(cause: unknown): PaymentError {

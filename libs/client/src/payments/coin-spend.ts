@@ -1,4 +1,5 @@
-import { PushDrop, Utils } from '@bsv/sdk'
+import { PushDrop } from '@bsv/sdk'
+import { fromHex, toNumbers } from 'bsv-messagebox/auth'
 import { paymentKeyPath } from './brc29'
 import type { Coin } from './collector'
 import type { Action, Purse } from './purse'
@@ -13,11 +14,11 @@ export function spendOf(coin: Coin, purse: Purse): Pick<Action, 'inputBEEF' | 'i
     inputs: [
       { outpoint: coin.outpoint, inputDescription: 'The payment to return', unlockingScriptLength: P2PKH_UNLOCK_BYTES },
     ],
-    unlock: async (transaction) => {
+    unlock: async (transaction, index) => {
       // The SDK's P2PKH template wants the private key. PushDrop's has the wallet make the same signature.
       const signer = new PushDrop(purse.wallet, purse.originator).unlock(path.protocolID, path.keyID, path.counterparty)
-      const script = await signer.sign(transaction, 0)
-      script.writeBin(Utils.toArray(await purse.publicKey(path, 'ours'), 'hex'))
+      const script = await signer.sign(transaction, index)
+      script.writeBin(toNumbers(fromHex(await purse.publicKey(path, 'ours'))))
       return script
     },
   }

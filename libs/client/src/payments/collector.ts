@@ -17,7 +17,7 @@ export interface Coin {
   sender: string
 }
 
-export interface Collection {
+interface Collection {
   result: InternalizeActionResult
   /** The wallet had this output already, so its balance has not grown. */
   duplicate: boolean

@@ -1,4 +1,4 @@
-import { hasCode, MessageBoxError } from '../errors'
+import { hasCode } from '../errors'
 import type { Directory } from '../hosts/directory'
 import type { Envelopes } from '../messages/envelope'
 import type { Outbox } from '../messages/outbox'
@@ -34,15 +34,8 @@ export interface CourierParts {
 export class Courier {
   constructor(private readonly parts: CourierParts) {}
 
-  async price(recipient: string, messageBox: string, overrideHost?: string): Promise<Price> {
-    const host = await this.parts.directory.hostOf(recipient, overrideHost)
-    try {
-      return await this.parts.quotes.one(recipient, messageBox, host)
-    } catch (error) {
-      // A server from before permissions has no quotes, and no fees either.
-      if (!(error instanceof MessageBoxError) || error.status !== 404) throw error
-      return { host, recipient, deliveryFee: 0, recipientFee: 0, deliveryAgentIdentityKey: '' }
-    }
+  price(recipient: string, messageBox: string, overrideHost?: string): Promise<Price> {
+    return this.parts.quotes.one(recipient, messageBox, overrideHost)
   }
 
   seal(text: string, recipient: string): Promise<string> {

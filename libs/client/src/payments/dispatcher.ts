@@ -2,12 +2,12 @@ import type { CreateActionOutput, InternalizeOutput, WalletAction } from '@bsv/s
 import { randomBytes, toHex } from 'bsv-messagebox/auth'
 import { LRUCache } from 'lru-cache'
 import { describe } from '../errors'
+import { toRecord } from '../json'
 import { Logger } from '../logger'
 import type { Courier, Route } from './courier'
 import { feeOutput, totalOf, type Charge } from './fees'
 import type { Delivery, JournalEntry, PaymentJournal } from './journal'
 import { PaymentError } from './payment-error'
-import { toRecord } from './payment-token'
 import type { Action, Purse } from './purse'
 
 /** A delivery before its transaction exists. `satoshis` leaves out the charges. */
@@ -16,6 +16,8 @@ export interface Draft extends Omit<Delivery, 'id' | 'fees' | 'createdAt'> {
 }
 
 const REMEMBERED_DELIVERIES = 10_000
+/** As long as a server remembers an acknowledged id. */
+const RECENT_MS = 10 * 60_000
 
 export const randomId = (): string => toHex(randomBytes(16))
 
@@ -23,6 +25,7 @@ export const randomId = (): string => toHex(randomBytes(16))
 export class Dispatcher {
   readonly #startedAt = Date.now()
   readonly #states = new LRUCache<string, 'sending' | 'failed' | 'delivered'>({ max: REMEMBERED_DELIVERIES })
+  readonly #recentIntents = new LRUCache<string, true>({ max: REMEMBERED_DELIVERIES, ttl: RECENT_MS })
 
   constructor(
     private readonly purse: Purse,
@@ -72,8 +75,13 @@ export class Dispatcher {
         this.#states.set(entry.id, 'failed')
         throw undelivered(entry, cause)
       }
+      this.#recentIntents.set(entry.intent, true)
       await this.settle(entry)
     })
+  }
+
+  deliveredRecently(intent: string): boolean {
+    return this.#recentIntents.has(intent)
   }
 
   async settle(entry: JournalEntry): Promise<void> {
@@ -116,6 +124,7 @@ export class Dispatcher {
       throw new PaymentError(
         'ERR_PAYMENT_PENDING',
         `The wallet has yet to send transaction ${action.txid}. Try again later.`,
+        { retryable: true },
       )
     }
     for (const entry of action ? await this.pending() : []) {

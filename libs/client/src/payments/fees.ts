@@ -9,6 +9,9 @@ import type { Purse } from './purse'
 /** The ceiling, in satoshis, for a call that agrees to pay fees and names no `maximumPayment`. */
 export const DEFAULT_MAXIMUM_PAYMENT = 10_000
 
+/** A server's refusals of a message for want of a fee. */
+export const FEE_WANTED = ['ERR_MISSING_PAYMENT_TX', 'ERR_MISSING_DELIVERY_OUTPUT', 'ERR_INSUFFICIENT_PAYMENT']
+
 export interface FeeOptions {
   /** Ask what the box costs, and pay it. */
   checkPermissions?: boolean

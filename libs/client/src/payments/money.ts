@@ -1,4 +1,5 @@
-import type { Identity } from '../identity'
+import { checkMethods } from '../checks'
+import type { Context } from '../context'
 import { AttachedFees } from './attached-fees'
 import { ChainCheck, type ChainOptions } from './chain-check'
 import { Collector } from './collector'
@@ -33,17 +34,21 @@ export interface Spending {
   paidMessages: PaidMessages
 }
 
-export function assembleIncome(identity: Identity, { chainTracker, broadcaster }: MoneyOptions): Income {
-  const purse = new Purse(identity)
-  const chain = new ChainCheck({ chainTracker, broadcaster })
+export function assembleIncome(context: Context, { chainTracker, broadcaster }: MoneyOptions): Income {
+  if (chainTracker != null) checkMethods(chainTracker, 'chainTracker', 'isValidRootForHeight')
+  if (broadcaster != null) checkMethods(broadcaster, 'broadcaster', 'broadcast')
+  const purse = new Purse(context.identity)
+  const chain = new ChainCheck({ chainTracker, broadcaster }, context)
   const collector = new Collector(purse, chain)
   return { purse, chain, collector, attachedFees: new AttachedFees(collector) }
 }
 
 export function assembleSpending(purse: Purse, parts: CourierParts, options: MoneyOptions): Spending {
   const maximumPayment = checkMaximum(options.maximumPayment)
+  const journal = options.journal ?? new WalletJournal(purse)
+  checkMethods(journal, 'journal', 'record', 'pending', 'settle')
   const courier = new Courier(parts)
-  const dispatcher = new Dispatcher(purse, options.journal ?? new WalletJournal(purse), courier)
+  const dispatcher = new Dispatcher(purse, journal, courier)
   return {
     dispatcher,
     transfers: new Transfers(purse, dispatcher, courier, maximumPayment),

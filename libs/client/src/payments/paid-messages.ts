@@ -7,7 +7,7 @@ import type { SendOptions } from '../messages/outbox'
 import type { SealedMessage, SendListParams, SendMessageParams, SendMessageResponse } from '../types/messages'
 import type { CourierParts } from './courier'
 import type { Dispatcher, Draft } from './dispatcher'
-import { chargesOf, checkCeiling, checkNotBlocked, type Price } from './fees'
+import { chargesOf, checkCeiling, checkNotBlocked, type FeeOptions, type Price } from './fees'
 import type { Addressee, JournalEntry } from './journal'
 import { PaymentError } from './payment-error'
 import { labelFor, type Purse } from './purse'
@@ -27,15 +27,22 @@ export class PaidMessages {
   ) {}
 
   /** Asks the price, and pays it if there is one. */
-  async send(params: SendMessageParams, overrideHost?: string, options?: SendOptions): Promise<SendMessageResponse> {
-    const recipient = checkRecipient(params.recipient)
+  async send(given: SendMessageParams, overrideHost?: string, options?: SendOptions): Promise<SendMessageResponse> {
+    // A copy, as the caller may change its own while this waits for its turn.
+    const params = { ...given, recipient: checkRecipient(given.recipient), body: bodyText(given.body) }
+    const { recipient, messageBox, idempotent = true } = params
     return this.purse.turns.take(`message to ${recipient}`, async () => {
-      const price = checkNotBlocked(await this.parts.quotes.one(recipient, params.messageBox, overrideHost))
+      const price = checkNotBlocked(await this.parts.quotes.one(recipient, messageBox, overrideHost))
       if (chargesOf([price]).length === 0) return this.parts.outbox.send(params, price.host, options)
-      const [entry] = (await this.#pay([[price]], params)) as [JournalEntry]
+      const draft = await this.#draft([price], params)
+      const [{ messageId }] = draft.addressees as [Addressee]
+      // To a server the same id with a new payment is a new message, so a repeat must stop here.
+      if (params.messageId != null && idempotent && this.dispatcher.deliveredRecently(draft.intent)) {
+        return { status: 'success', messageId, results: draft.addressees, duplicate: true }
+      }
+      const [entry] = (await this.#pay([draft], params)) as [JournalEntry]
       await this.dispatcher.deliver(entry)
-      const [{ messageId }] = entry.addressees as [Addressee]
-      return { status: 'success', messageId, results: entry.addressees }
+      return { status: 'success', messageId: entry.addressees[0]?.messageId ?? messageId, results: entry.addressees }
     })
   }
 
@@ -44,9 +51,10 @@ export class PaidMessages {
     const priced = prices.filter((price) => chargesOf([price]).length > 0)
     const outcomes = new Map<string, Promise<Addressee>>()
     if (priced.length === 0) return outcomes
-    const { messageBox, body, skipEncryption, maximumPayment } = params
+    const { messageBox, body, skipEncryption } = params
     const requests = skipEncryption === true ? await this.#shareRequests(priced) : priced.map((price) => [price])
-    for (const entry of await this.#pay(requests, { messageBox, body, skipEncryption, maximumPayment })) {
+    const drafts = await Promise.all(requests.map((group) => this.#draft(group, { messageBox, body, skipEncryption })))
+    for (const entry of await this.#pay(drafts, params)) {
       const delivered = this.dispatcher.deliver(entry)
       for (const addressee of entry.addressees)
         outcomes.set(
@@ -67,17 +75,13 @@ export class PaidMessages {
     return requests
   }
 
-  /** An entry for each request: the one that an earlier, failed call paid for, or else a new one. */
-  async #pay(requests: Price[][], content: Content): Promise<JournalEntry[]> {
-    const drafts = await Promise.all(requests.map((prices) => this.#draft(prices, content)))
+  /** An entry for each draft: the one that an earlier, failed call paid for, or else a new one. */
+  async #pay(drafts: Draft[], { maximumPayment = this.maximumPayment }: FeeOptions): Promise<JournalEntry[]> {
     const resumed = await this.dispatcher.claim(drafts.map(({ intent }) => intent))
     try {
       const unpaid = drafts.filter((draft) => !resumed.some(({ intent }) => intent === draft.intent))
-      const fees = { checkPermissions: true, maximumPayment: content.maximumPayment ?? this.maximumPayment }
-      checkCeiling(
-        unpaid.flatMap(({ charges }) => charges),
-        fees,
-      )
+      const due = unpaid.flatMap(({ charges }) => charges)
+      checkCeiling(due, { checkPermissions: true, maximumPayment })
       const paid =
         unpaid.length > 0 ? await this.dispatcher.commit(unpaid, { description: 'MessageBox delivery payment' }) : []
       const contentOf = ({ intent }: JournalEntry): string | undefined =>

@@ -18,12 +18,16 @@ export type PaymentErrorCode =
   | 'ERR_TOKEN_NOT_FOUND'
   | 'ERR_WALLET'
 
-/** A failure that concerns money. */
+const PASSING: PaymentErrorCode[] = ['ERR_PAYMENT_UNAVAILABLE', 'ERR_PAYMENT_UNPROVEN']
+
+/** A failure that concerns money. A retry can help where the chain may yet answer, or where it can help the cause. */
 export class PaymentError extends MessageBoxError {
   override name = 'PaymentError'
 
-  constructor(code: PaymentErrorCode, message: string, details?: ErrorDetails) {
-    super(code, message, details)
+  constructor(code: PaymentErrorCode, message: string, details: ErrorDetails = {}) {
+    const cause = details.cause instanceof MessageBoxError ? details.cause : undefined
+    const retryable = PASSING.includes(code) || cause?.retryable
+    super(code, message, { retryable, retryAfterMs: cause?.retryAfterMs, ...details })
   }
 }
 

@@ -1,19 +1,23 @@
 import { fromUtf8, fromNumbers, toHex, toNumbers } from 'bsv-messagebox/auth'
-import { checkRecipient } from '../checks'
+import { checkIdentityKey, checkObject, checkRecipient, checkText } from '../checks'
+import { hasCode } from '../errors'
 import type { PeerMessage } from '../types/messages'
 import type { Mailbox } from './mailbox'
-import type { FeeOptions } from './fees'
+import { FEE_WANTED, type FeeOptions } from './fees'
 import { randomId } from './dispatcher'
 import { checkAmount, type Payer } from './payer'
 import { PaymentError } from './payment-error'
 import { labelFor, type Purse } from './purse'
 import {
+  checkLimits,
   DEFAULT_PAYMENT_REQUEST_MAX_AMOUNT,
   DEFAULT_PAYMENT_REQUEST_MIN_AMOUNT,
+  isOpen,
   parseRequestMessage,
   PAYMENT_REQUEST_RESPONSES_MESSAGEBOX,
   PAYMENT_REQUESTS_MESSAGEBOX,
   PROOF_PROTOCOL,
+  toRequest,
   type IncomingPaymentRequest,
   type PaymentRequestLimits,
   type PaymentRequestMessage,
@@ -41,6 +45,14 @@ export interface AnswerParams extends FeeOptions {
   request: IncomingPaymentRequest
   note?: string
 }
+
+const REQUESTER_REFUSES = [
+  ...FEE_WANTED,
+  'ERR_DELIVERY_BLOCKED',
+  'ERR_PAYMENT_CEILING',
+  'ERR_SENDER_QUOTA_EXCEEDED',
+  'ERR_INBOX_QUOTA_EXCEEDED',
+]
 
 /** Ids are the requester's choice, so one names a request only together with its sender. */
 const labelOf = ({ sender, requestId }: { sender: string; requestId: string }): string =>
@@ -73,13 +85,16 @@ export class PaymentRequests {
   }
 
   async cancel({ recipient, requestId, requestProof, ...fees }: CancelRequestParams, host?: string): Promise<void> {
+    checkText(requestId, 'requestId')
+    checkText(requestProof, 'requestProof')
     const body = { requestId, requestProof, senderIdentityKey: await this.mailbox.identityKey(), cancelled: true }
     await this.mailbox.send({ ...fees, recipient, messageBox: PAYMENT_REQUESTS_MESSAGEBOX, body }, host)
   }
 
   /** The open requests. All else in the box is acknowledged, except what could not be decrypted. */
-  async list(host?: string, limits: PaymentRequestLimits = {}): Promise<IncomingPaymentRequest[]> {
-    const { minAmount = DEFAULT_PAYMENT_REQUEST_MIN_AMOUNT, maxAmount = DEFAULT_PAYMENT_REQUEST_MAX_AMOUNT } = limits
+  async list(host?: string, limits?: PaymentRequestLimits): Promise<IncomingPaymentRequest[]> {
+    const { minAmount = DEFAULT_PAYMENT_REQUEST_MIN_AMOUNT, maxAmount = DEFAULT_PAYMENT_REQUEST_MAX_AMOUNT } =
+      checkLimits(limits)
     const { messages, requests } = await this.#readBox(host)
     const open = requests.filter((request) => isOpen(request, { minAmount, maxAmount }))
     const kept = new Set(open.map(({ messageId }) => messageId))
@@ -91,7 +106,7 @@ export class PaymentRequests {
   }
 
   /** Undefined for anything but an open request with a true proof. */
-  async read(message: PeerMessage, limits: PaymentRequestLimits = {}): Promise<IncomingPaymentRequest | undefined> {
+  async read(message: PeerMessage, limits: PaymentRequestLimits): Promise<IncomingPaymentRequest | undefined> {
     const request = toRequest(message, await this.#verify(message))
     return request && isOpen(request, limits) ? request : undefined
   }
@@ -125,13 +140,17 @@ export class PaymentRequests {
   }
 
   #inTurn(request: IncomingPaymentRequest, work: (paid: boolean) => Promise<void>): Promise<void> {
+    const { requestId, sender } = checkObject(request, 'request')
+    checkText(requestId, 'request.requestId')
+    checkIdentityKey(sender, 'request.sender')
     const label = labelOf(request)
     return this.purse.turns.take(`answer ${label}`, async () =>
       work(this.purse.identity.holdsCoins && (await this.purse.findAction(label)) !== undefined),
     )
   }
 
-  #answer(
+  /** A requester who will not take the answer goes without, or it could keep its request in our box for ever. */
+  async #answer(
     { request, note, ...fees }: AnswerParams,
     answer: Omit<PaymentRequestResponse, 'requestId'>,
     host?: string,
@@ -139,10 +158,12 @@ export class PaymentRequests {
     const body: PaymentRequestResponse = { requestId: request.requestId, ...answer, note }
     // The same id each time, so that answering again after a failure does not answer twice.
     const messageId = labelFor(answer.status, labelOf(request)).slice(-64)
-    return this.mailbox.send(
-      { ...fees, recipient: request.sender, messageBox: PAYMENT_REQUEST_RESPONSES_MESSAGEBOX, messageId, body },
-      host,
-    )
+    const message = { recipient: request.sender, messageBox: PAYMENT_REQUEST_RESPONSES_MESSAGEBOX, messageId, body }
+    try {
+      await this.mailbox.send({ ...fees, ...message }, host)
+    } catch (error) {
+      if (!hasCode(error, ...REQUESTER_REFUSES)) throw error
+    }
   }
 
   /** Every message in the box, and the true requests among them that are not cancelled. */
@@ -175,20 +196,4 @@ export class PaymentRequests {
     }
     return toHex(fromNumbers((await this.purse.keys.createHmac(args, this.purse.originator)).hmac))
   }
-}
-
-function toRequest(
-  { messageId, sender }: PeerMessage,
-  message?: PaymentRequestMessage,
-): IncomingPaymentRequest | undefined {
-  if (!message || message.cancelled) return undefined
-  const { requestId, amount, description, expiresAt } = message
-  return { messageId, sender, requestId, amount, description, expiresAt }
-}
-
-function isOpen(
-  { amount, expiresAt }: IncomingPaymentRequest,
-  { minAmount = 0, maxAmount = Infinity }: PaymentRequestLimits,
-): boolean {
-  return expiresAt >= Date.now() && amount >= minAmount && amount <= maxAmount
 }

@@ -1,4 +1,5 @@
 import type { AtomicBEEF } from '@bsv/sdk'
+import { toRecord } from '../json'
 import { parseDerivation, type Derivation } from './brc29'
 import { invalidPayment } from './payment-error'
 import { decodeTransaction } from './transactions'
@@ -16,7 +17,7 @@ export interface PaymentToken {
 }
 
 /** What a stranger says of a payment, well formed but unchecked. The amount is left out: only the transaction knows it. */
-export type PaymentClaim = Omit<PaymentToken, 'amount' | 'transaction'> & { transaction: number[] }
+type PaymentClaim = Omit<PaymentToken, 'amount' | 'transaction'> & { transaction: number[] }
 
 export function parsePaymentToken(body: unknown): PaymentClaim {
   const { customInstructions, transaction, outputIndex, memo } = toRecord(body)
@@ -32,14 +33,4 @@ export function parseOutputIndex(value: unknown): number | undefined {
   if (value == null) return undefined
   if (Number.isSafeInteger(value) && (value as number) >= 0) return value as number
   throw invalidPayment('Its output index must be a whole number.')
-}
-
-/** The fields of a body that is an object or the JSON of one. Any other body has none. */
-export function toRecord(body: unknown): Record<string, unknown> {
-  try {
-    const value: unknown = typeof body === 'string' ? JSON.parse(body) : body
-    return typeof value === 'object' && value !== null ? (value as Record<string, unknown>) : {}
-  } catch {
-    return {}
-  }
 }

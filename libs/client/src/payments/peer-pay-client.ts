@@ -1,4 +1,4 @@
-import { checkFunction, checkIdentityKey, checkMessageBox } from '../checks'
+import { checkFunction, checkIdentityKey, checkMessageBox, checkObject, checkText } from '../checks'
 import { mapLimited } from '../flow/collections'
 import { MessageBoxClient } from '../message-box-client'
 import type { MessageBoxClientOptions } from '../options'
@@ -22,6 +22,7 @@ import {
 } from './payment-requests'
 import type { PaymentToken } from './payment-token'
 import {
+  checkLimits,
   PAYMENT_REQUEST_RESPONSES_MESSAGEBOX,
   PAYMENT_REQUESTS_MESSAGEBOX,
   readResponse,
@@ -57,7 +58,7 @@ export class PeerPayClient extends MessageBoxClient {
   readonly #tokenInbox: TokenInbox
 
   constructor(config: PeerPayClientConfig = {}) {
-    super({ ...config, host: config.messageBoxHost ?? config.host })
+    super({ ...checkObject(config, 'The options'), host: config.messageBoxHost ?? config.host })
     const { purse, chain, dispatcher, transfers } = this.parts
     const mailbox = this.#mailbox
     this.#messageBox = checkMessageBox(config.messageBox ?? STANDARD_PAYMENT_MESSAGEBOX)
@@ -73,17 +74,17 @@ export class PeerPayClient extends MessageBoxClient {
 
   /** Spends, and leaves delivery to the caller: the token is not in the journal. */
   createPaymentToken(payment: PaymentParams): Promise<PaymentToken> {
-    return this.runWithWallet(() => this.#payer.createToken(payment))
+    return this.runWithWallet(() => this.#payer.createToken(checkObject(payment)))
   }
 
   /** Throws `ERR_PAYMENT_PENDING` where the money has moved but the message has not arrived. */
   sendPayment(payment: PaymentParams, hostOverride?: string): Promise<SentPayment> {
-    return this.runWithWallet(() => this.#payer.send(payment, { host: hostOverride }))
+    return this.runWithWallet(() => this.#payer.send(checkObject(payment), { host: hostOverride }))
   }
 
   /** As `sendPayment`, over the socket where that is possible. */
   async sendLivePayment(payment: PaymentParams, overrideHost?: string): Promise<void> {
-    await this.runWithWallet(() => this.#payer.send(payment, { host: overrideHost, live: true }))
+    await this.runWithWallet(() => this.#payer.send(checkObject(payment), { host: overrideHost, live: true }))
   }
 
   /** The messages whose transaction has an output to our key. Only accepting shows whether it is real. */
@@ -91,18 +92,18 @@ export class PeerPayClient extends MessageBoxClient {
     return this.#list(this.#messageBox, overrideHost, (message) => this.#payee.read(message))
   }
 
-  listenForLivePayments({ onPayment, overrideHost }: Listening<'onPayment', IncomingPayment>): Promise<void> {
-    return this.#listen(this.#messageBox, overrideHost, (message) => this.#payee.read(message), onPayment)
+  listenForLivePayments(params: Listening<'onPayment', IncomingPayment>): Promise<void> {
+    return this.#listen(this.#messageBox, params, 'onPayment', (message) => this.#payee.read(message))
   }
 
   /** Checks the payment, has the wallet take it, and then acknowledges. A failure leaves the message in the box. */
   acceptPayment(payment: IncomingPayment): Promise<AcceptedPayment> {
-    return this.runWithWallet(() => this.#payee.accept(payment))
+    return this.runWithWallet(() => this.#payee.accept(checkObject(payment)))
   }
 
   /** Returns the payment less 1,000 satoshis, or keeps one that is too small for that, and tells which. */
   refundPayment(payment: IncomingPayment, fees: FeeOptions = {}): Promise<RejectedPayment> {
-    return this.runWithWallet(() => this.#payee.reject(payment, fees))
+    return this.runWithWallet(() => this.#payee.reject(checkObject(payment), checkObject(fees, 'The fee options')))
   }
 
   /** `refundPayment` without its result. */
@@ -113,11 +114,11 @@ export class PeerPayClient extends MessageBoxClient {
   // Payment requests
 
   requestPayment(params: RequestPaymentParams, hostOverride?: string): Promise<RequestReceipt> {
-    return this.runWithWallet(() => this.#requests.make(params, hostOverride))
+    return this.runWithWallet(() => this.#requests.make(checkObject(params), hostOverride))
   }
 
   cancelPaymentRequest(params: CancelRequestParams, hostOverride?: string): Promise<void> {
-    return this.runWithWallet(() => this.#requests.cancel(params, hostOverride))
+    return this.runWithWallet(() => this.#requests.cancel(checkObject(params), hostOverride))
   }
 
   /** The open requests. Those that are forged, expired, cancelled or outside the limits are acknowledged. */
@@ -125,25 +126,21 @@ export class PeerPayClient extends MessageBoxClient {
     return this.runWithWallet(() => this.#requests.list(hostOverride, limits))
   }
 
-  listenForLivePaymentRequests(
+  async listenForLivePaymentRequests(
     params: Listening<'onRequest', IncomingPaymentRequest> & { limits?: PaymentRequestLimits },
   ): Promise<void> {
-    const { onRequest, overrideHost, limits } = params
-    return this.#listen(
-      PAYMENT_REQUESTS_MESSAGEBOX,
-      overrideHost,
-      (message) => this.#requests.read(message, limits),
-      onRequest,
-    )
+    const limits = checkLimits(checkObject(params).limits)
+    const read: Reader<IncomingPaymentRequest> = (message) => this.#requests.read(message, limits)
+    await this.#listen(PAYMENT_REQUESTS_MESSAGEBOX, params, 'onRequest', read)
   }
 
   /** Pays, answers and acknowledges. It pays once however often it is called, so call it again after any failure. */
   fulfillPaymentRequest(params: AnswerParams, hostOverride?: string): Promise<void> {
-    return this.runWithWallet(() => this.#requests.fulfill(params, hostOverride))
+    return this.runWithWallet(() => this.#requests.fulfill(checkObject(params), hostOverride))
   }
 
   declinePaymentRequest(params: AnswerParams, hostOverride?: string): Promise<void> {
-    return this.runWithWallet(() => this.#requests.decline(params, hostOverride))
+    return this.runWithWallet(() => this.#requests.decline(checkObject(params), hostOverride))
   }
 
   listPaymentRequestResponses(hostOverride?: string): Promise<IncomingPaymentRequestResponse[]> {
@@ -151,15 +148,15 @@ export class PeerPayClient extends MessageBoxClient {
   }
 
   listenForLivePaymentRequestResponses(params: Listening<'onResponse', IncomingPaymentRequestResponse>): Promise<void> {
-    return this.#listen(PAYMENT_REQUEST_RESPONSES_MESSAGEBOX, params.overrideHost, readResponse, params.onResponse)
+    return this.#listen(PAYMENT_REQUEST_RESPONSES_MESSAGEBOX, params, 'onResponse', readResponse)
   }
 
-  allowPaymentRequestsFrom({ identityKey }: { identityKey: string }): Promise<void> {
-    return this.#setRequestFee(identityKey, 0)
+  allowPaymentRequestsFrom(params: { identityKey: string }): Promise<void> {
+    return this.#setRequestFee(params, 0)
   }
 
-  blockPaymentRequestsFrom({ identityKey }: { identityKey: string }): Promise<void> {
-    return this.#setRequestFee(identityKey, BLOCKED)
+  blockPaymentRequestsFrom(params: { identityKey: string }): Promise<void> {
+    return this.#setRequestFee(params, BLOCKED)
   }
 
   async listPaymentRequestPermissions(): Promise<{ identityKey: string; allowed: boolean }[]> {
@@ -180,7 +177,7 @@ export class PeerPayClient extends MessageBoxClient {
   // Tokens
 
   createToken(options: Token.TokenOptions): Promise<Token.TokenResult> {
-    return this.runWithWallet(() => this.#tokenSender.create(options))
+    return this.runWithWallet(() => this.#tokenSender.create(checkObject(options)))
   }
 
   listTokenDetails(basket = DEFAULT_BASKET): Promise<Token.TokenDetail[]> {
@@ -189,16 +186,16 @@ export class PeerPayClient extends MessageBoxClient {
 
   /** Moves a token on the chain and tells nobody. Its new owner needs the result's `transfer`. */
   sendToken(options: Token.SendTokenOptions): Promise<Token.SentToken> {
-    return this.runWithWallet(() => this.#tokenSender.send(options))
+    return this.runWithWallet(() => this.#tokenSender.send(checkObject(options)))
   }
 
   /** Destroys a token and takes its satoshis back. */
   redeemToken(options: Token.RedeemTokenOptions): Promise<Token.TransactionResult> {
-    return this.runWithWallet(() => this.#tokenSender.redeem(options))
+    return this.runWithWallet(() => this.#tokenSender.redeem(checkObject(options)))
   }
 
   sendTokenViaMessageBox(options: Token.SendTokenOptions, hostOverride?: string): Promise<Token.TransactionResult> {
-    return this.runWithWallet(() => this.#tokenSender.sendViaMessageBox(options, hostOverride))
+    return this.runWithWallet(() => this.#tokenSender.sendViaMessageBox(checkObject(options), hostOverride))
   }
 
   listIncomingTokens(hostOverride?: string): Promise<Token.IncomingToken[]> {
@@ -210,11 +207,11 @@ export class PeerPayClient extends MessageBoxClient {
     token: Token.IncomingToken | Token.TokenTransfer,
     basket = DEFAULT_BASKET,
   ): Promise<Token.AcceptedToken> {
-    return this.runWithWallet(() => this.#tokenInbox.accept(token, basket))
+    return this.runWithWallet(() => this.#tokenInbox.accept(checkObject(token), checkText(basket, 'basket')))
   }
 
-  async #setRequestFee(identityKey: string, recipientFee: number): Promise<void> {
-    const sender = checkIdentityKey(identityKey, 'identityKey')
+  async #setRequestFee(params: { identityKey: string }, recipientFee: number): Promise<void> {
+    const sender = checkIdentityKey(checkObject(params).identityKey, 'identityKey')
     await this.setMessageBoxPermission({ messageBox: PAYMENT_REQUESTS_MESSAGEBOX, sender, recipientFee })
   }
 
@@ -225,13 +222,14 @@ export class PeerPayClient extends MessageBoxClient {
     })
   }
 
-  async #listen<Item>(
+  async #listen<Handler extends string, Item>(
     messageBox: string,
-    overrideHost: string | undefined,
+    params: Listening<Handler, Item>,
+    handlerName: Handler,
     read: Reader<Item>,
-    handler: (item: Item) => unknown,
   ): Promise<void> {
-    checkFunction(handler, 'The listener')
+    const { [handlerName]: handler, overrideHost } = checkObject(params)
+    checkFunction(handler, handlerName)
     // Reading takes time, and the handler is to be called in the order of arrival.
     const turns = new Turns()
     const onMessage = async (message: PeerMessage): Promise<unknown> => {

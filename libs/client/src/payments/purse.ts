@@ -17,9 +17,9 @@ export interface SignedTransaction {
   tx: number[]
 }
 
-/** A transaction to make. `unlock` signs its first input, which the wallet cannot do by itself. */
+/** A transaction to make. `unlock` signs each of its `inputs`, which the wallet cannot do by itself. */
 export interface Action extends Sdk.CreateActionArgs {
-  unlock?: (transaction: Sdk.Transaction) => Promise<Sdk.UnlockingScript>
+  unlock?: (transaction: Sdk.Transaction, index: number) => Promise<Sdk.UnlockingScript>
 }
 
 /** A short name for a deed, fit to be a label: wallets fold the case of labels and limit their length. */
@@ -59,7 +59,8 @@ export class Purse {
     const options = { randomizeOutputs: false, acceptDelayedBroadcast: false }
     const created = await this.wallet.createAction({ ...action, options }, this.originator)
     const { signableTransaction } = created
-    const { txid, tx } = signableTransaction && unlock ? await this.#sign(signableTransaction, unlock) : created
+    const { txid, tx } =
+      signableTransaction && unlock ? await this.#sign(signableTransaction, unlock, action.inputs) : created
     if (!txid || !tx) throw new PaymentError('ERR_WALLET', 'The wallet returned no signed transaction.')
     return { txid, tx: decodeTransaction(tx) }
   }
@@ -96,11 +97,14 @@ export class Purse {
   async #sign(
     { tx, reference }: Sdk.SignableTransaction,
     unlock: NonNullable<Action['unlock']>,
+    inputs: Action['inputs'] = [],
   ): Promise<Sdk.SignActionResult> {
     try {
-      const unlockingScript = (await unlock(unsignedTransaction(tx))).toHex()
+      const unsigned = unsignedTransaction(tx)
+      const spends: Sdk.SignActionArgs['spends'] = {}
+      for (const index of inputs.keys()) spends[index] = { unlockingScript: (await unlock(unsigned, index)).toHex() }
       const options = { acceptDelayedBroadcast: false }
-      return await this.wallet.signAction({ reference, spends: { 0: { unlockingScript } }, options }, this.originator)
+      return await this.wallet.signAction({ reference, spends, options }, this.originator)
     } catch (error) {
       // Frees the coins that the wallet set aside. It refuses if the transaction went out after all.
       await this.wallet.abortAction({ reference }, this.originator).catch(() => undefined)

@@ -1,8 +1,10 @@
 import type { WalletProtocol } from '@bsv/sdk'
+import { checkObject } from '../checks'
+import { toRecord } from '../json'
 import type { PeerMessage } from '../types/messages'
 import { isSatoshis } from './fees'
 import { isAmount } from './payer'
-import { toRecord } from './payment-token'
+import { PaymentError } from './payment-error'
 
 export const PAYMENT_REQUESTS_MESSAGEBOX = 'payment_requests'
 export const PAYMENT_REQUEST_RESPONSES_MESSAGEBOX = 'payment_request_responses'
@@ -68,6 +70,32 @@ export function parseRequestMessage(body: unknown): PaymentRequestMessage | unde
   if (cancelled === true) return { ...proven, cancelled }
   if (!isAmount(amount) || typeof description !== 'string' || !Number.isFinite(expiresAt)) return undefined
   return { ...proven, amount, description, expiresAt: expiresAt as number }
+}
+
+export function toRequest(
+  { messageId, sender }: PeerMessage,
+  message?: PaymentRequestMessage,
+): IncomingPaymentRequest | undefined {
+  if (!message || message.cancelled) return undefined
+  const { requestId, amount, description, expiresAt } = message
+  return { messageId, sender, requestId, amount, description, expiresAt }
+}
+
+export function isOpen(
+  { amount, expiresAt }: IncomingPaymentRequest,
+  { minAmount = 0, maxAmount = Infinity }: PaymentRequestLimits,
+): boolean {
+  return expiresAt >= Date.now() && amount >= minAmount && amount <= maxAmount
+}
+
+/** Listing deletes what is outside the limits, and every amount is outside a limit that is no number. */
+export function checkLimits(limits?: PaymentRequestLimits): PaymentRequestLimits {
+  const { minAmount, maxAmount } = checkObject(limits ?? {}, 'limits')
+  const [least, most] = [minAmount ?? 0, maxAmount ?? Infinity]
+  if (typeof least === 'number' && typeof most === 'number' && least <= most) {
+    return { minAmount: minAmount ?? undefined, maxAmount: maxAmount ?? undefined }
+  }
+  throw new PaymentError('ERR_INVALID_PARAMETER', 'minAmount and maxAmount must be numbers, in that order of size.')
 }
 
 export async function readResponse({

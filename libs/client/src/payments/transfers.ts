@@ -1,6 +1,6 @@
 import { hasCode } from '../errors'
 import type { Courier, Route } from './courier'
-import { chargesOf, checkCeiling, checkNotBlocked, type Charge, type FeeOptions } from './fees'
+import { chargesOf, checkCeiling, checkNotBlocked, FEE_WANTED, type Charge, type FeeOptions } from './fees'
 import type { Delivery, JournalEntry } from './journal'
 import { randomId, type Dispatcher } from './dispatcher'
 import { labelFor, type Action, type Purse, type SignedTransaction } from './purse'
@@ -19,7 +19,7 @@ export interface Cargo {
   satoshis: number
 }
 
-export interface Clearance {
+interface Clearance {
   host: string
   charges: Charge[]
 }
@@ -44,8 +44,6 @@ export interface ResendResult {
   /** These are still in the journal. */
   failed: (PendingPayment & { error: Error })[]
 }
-
-const FEE_WANTED = ['ERR_MISSING_PAYMENT_TX', 'ERR_MISSING_DELIVERY_OUTPUT', 'ERR_INSUFFICIENT_PAYMENT']
 
 /** Sends value in a message: checks that the message can arrive, then moves the money, then delivers. */
 export class Transfers {
@@ -97,7 +95,7 @@ export class Transfers {
   }
 
   async listPending(): Promise<PendingPayment[]> {
-    return (await this.dispatcher.pending()).map(describe)
+    return (await this.dispatcher.pending()).map(summaryOf)
   }
 
   async resendPending(options: ResendOptions): Promise<ResendResult> {
@@ -105,9 +103,9 @@ export class Transfers {
     for (const entry of await this.dispatcher.pending()) {
       try {
         await this.#resend(entry, options)
-        result.delivered.push(describe(entry))
+        result.delivered.push(summaryOf(entry))
       } catch (error) {
-        result.failed.push({ ...describe(entry), error: error as Error })
+        result.failed.push({ ...summaryOf(entry), error: error as Error })
       }
     }
     return result
@@ -162,6 +160,6 @@ export class Transfers {
   }
 }
 
-function describe({ id, kind, txid, addressees, messageBox, satoshis, createdAt }: JournalEntry): PendingPayment {
+function summaryOf({ id, kind, txid, addressees, messageBox, satoshis, createdAt }: JournalEntry): PendingPayment {
   return { id, kind, txid, recipients: addressees.map(({ recipient }) => recipient), messageBox, satoshis, createdAt }
 }

@@ -3,7 +3,7 @@ import type { Delivery, JournalEntry, PaymentJournal } from './journal'
 import type { Purse, SignedTransaction } from './purse'
 import { extractTransaction } from './transactions'
 
-export const JOURNAL_BASKET = 'messagebox journal'
+const JOURNAL_BASKET = 'messagebox journal'
 /** OP_FALSE OP_RETURN: an output that holds nothing and says nothing. */
 const EMPTY_SCRIPT = '006a'
 /** Wallet storage has 2,500 characters for an output's instructions, and some wallets encrypt them first. */

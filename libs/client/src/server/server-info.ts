@@ -2,8 +2,6 @@ import { isObject, readJson } from '../json'
 
 const MAX_INFO_BYTES = 256 * 1024
 
-export type Addition = 'cursor' | 'idempotent' | 'sendMessages' | 'acknowledgedIds'
-
 export interface ServerInfo {
   /** False where `/info` got no answer, so that the rest is a guess. */
   answered: boolean

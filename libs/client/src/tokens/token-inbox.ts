@@ -1,13 +1,14 @@
 import type { Transaction } from '@bsv/sdk'
 import { checkIdentityKey } from '../checks'
+import { toRecord } from '../json'
 import type { KeyPath } from '../payments/brc29'
 import type { ChainCheck } from '../payments/chain-check'
 import type { Mailbox } from '../payments/mailbox'
 import { PaymentError, unlessInvalid } from '../payments/payment-error'
-import { parseOutputIndex, toRecord } from '../payments/payment-token'
+import { parseOutputIndex } from '../payments/payment-token'
 import type { Purse } from '../payments/purse'
 import { decodeTransaction, parseAtomicBeef } from '../payments/transactions'
-import { toKeyPath } from './token-path'
+import { DEFAULT_PATH, toKeyPath } from './token-path'
 import { parseTokenScript } from './token-script'
 import type { AcceptedToken, IncomingToken, TokenTransfer } from './token-types'
 
@@ -54,13 +55,23 @@ export class TokenInbox {
     if (!path) throw new PaymentError('ERR_INVALID_TOKEN', "The token's protocolID or keyID is malformed.")
     const transaction = parseAtomicBeef(bytes)
     const output = transaction.outputs[outputIndex]
-    if (!output || parseTokenScript(output.lockingScript)?.lockingKey !== (await this.purse.publicKey(path, 'ours'))) {
+    if (!output || parseTokenScript(output.lockingScript)?.lockingKey !== (await this.#ourKey(path))) {
       throw new PaymentError('ERR_INVALID_TOKEN', 'The output is not a PushDrop token locked to us.')
     }
     return {
       transaction,
       path,
       transfer: { transaction: bytes, protocolID: path.protocolID, keyID: path.keyID, sender, outputIndex },
+    }
+  }
+
+  /** The sender chose the path. A wallet that refuses only that one must not hide the other tokens in the box. */
+  async #ourKey(path: KeyPath): Promise<string> {
+    try {
+      return await this.purse.publicKey(path, 'ours')
+    } catch (cause) {
+      await this.purse.publicKey(DEFAULT_PATH, 'ours')
+      throw new PaymentError('ERR_INVALID_TOKEN', "The wallet refuses the token's protocolID or keyID.", { cause })
     }
   }
 }

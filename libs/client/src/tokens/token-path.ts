@@ -1,6 +1,6 @@
 import type { WalletProtocol } from '@bsv/sdk'
+import { toRecord } from '../json'
 import type { KeyPath } from '../payments/brc29'
-import { toRecord } from '../payments/payment-token'
 
 export const DEFAULT_BASKET = 'tokens'
 export const DEFAULT_PATH: KeyPath = { protocolID: [0, 'token'], keyID: '1', counterparty: 'self' }

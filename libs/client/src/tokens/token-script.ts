@@ -1,6 +1,6 @@
 import { OP, Utils, type LockingScript, type ScriptChunk } from '@bsv/sdk'
 
-export interface TokenScript {
+interface TokenScript {
   lockingKey: string
   fields: number[][]
 }

@@ -1,6 +1,6 @@
 import type { CreateActionOutput } from '@bsv/sdk'
 import { fromUtf8, toNumbers } from 'bsv-messagebox/auth'
-import { checkRecipient } from '../checks'
+import { checkRecipient, checkText } from '../checks'
 import type { KeyPath } from '../payments/brc29'
 import type { Mailbox } from '../payments/mailbox'
 import { randomId } from '../payments/dispatcher'
@@ -32,8 +32,8 @@ export class TokenSender {
       satoshis = 1,
     } = options
     checkAmount(satoshis, "A token's satoshis")
-    const text = typeof data === 'string' ? data : (JSON.stringify(data) as string | undefined)
-    if (!text) throw new PaymentError('ERR_INVALID_PARAMETER', 'A token needs data.')
+    checkText(basket, 'basket')
+    const text = toJson(data)
     const path = toKeyPath(protocolID, keyID, to === undefined ? 'self' : await this.#counterparty(to))
     if (!path)
       throw new PaymentError(
@@ -112,6 +112,17 @@ export class TokenSender {
   async #notice({ protocolID, keyID }: KeyPath): Promise<Omit<Token.TokenTransfer, 'transaction'>> {
     return { protocolID, keyID, sender: await this.mailbox.identityKey(), outputIndex: 0 }
   }
+}
+
+/** Text is written as JSON too, or the text `42` would come back as a number. */
+function toJson(data: unknown): string {
+  try {
+    const json = JSON.stringify(data) as string | undefined
+    if (json !== undefined) return json
+  } catch (cause) {
+    throw new PaymentError('ERR_INVALID_PARAMETER', "The token's data cannot be written as JSON.", { cause })
+  }
+  throw new PaymentError('ERR_INVALID_PARAMETER', 'A token needs data.')
 }
 
 /** A token that is somebody else's is filed apart, where its key id is safe until its owner has been told. */

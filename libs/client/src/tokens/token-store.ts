@@ -1,5 +1,7 @@
 import { Beef, LockingScript, PushDrop, type CreateActionOutput, type WalletOutput } from '@bsv/sdk'
 import { fromNumbers } from 'bsv-messagebox/auth'
+import { checkText } from '../checks'
+import { tryParse } from '../json'
 import type { KeyPath } from '../payments/brc29'
 import { PaymentError } from '../payments/payment-error'
 import type { Action, Purse } from '../payments/purse'
@@ -24,7 +26,7 @@ export class TokenStore {
 
   async list(basket: string): Promise<TokenDetail[]> {
     const details: TokenDetail[] = []
-    for await (const { outputs } of this.purse.pages(basket, 'locking scripts')) {
+    for await (const { outputs } of this.purse.pages(checkText(basket, 'basket'), 'locking scripts')) {
       for (const { outpoint, satoshis, lockingScript = '', customInstructions } of outputs) {
         const [field] = parseTokenScript(LockingScript.fromHex(lockingScript))?.fields ?? []
         const path = storedPath(customInstructions)
@@ -35,7 +37,8 @@ export class TokenStore {
   }
 
   async find({ basket, outpoint }: RedeemTokenOptions): Promise<HeldToken> {
-    for await (const { outputs, BEEF = [] } of this.purse.pages(basket, 'entire transactions')) {
+    checkText(outpoint, 'outpoint')
+    for await (const { outputs, BEEF = [] } of this.purse.pages(checkText(basket, 'basket'), 'entire transactions')) {
       const output = outputs.find((candidate) => candidate.outpoint === outpoint)
       if (output) return this.#open(output, Beef.fromBinary(BEEF))
     }
@@ -88,19 +91,13 @@ export class TokenStore {
     const spend: HeldToken['spend'] = {
       inputBEEF: source.toBEEF(),
       inputs: [{ outpoint, inputDescription: 'PushDrop token', unlockingScriptLength: SIGNATURE_BYTES }],
-      unlock: (transaction) =>
-        this.#pushDrop.unlock(path.protocolID, path.keyID, path.counterparty).sign(transaction, 0),
+      unlock: (transaction, index) =>
+        this.#pushDrop.unlock(path.protocolID, path.keyID, path.counterparty).sign(transaction, index),
     }
     return { satoshis, path, fields: script.fields, spend }
   }
 }
 
 function toData(plaintext?: number[]): unknown {
-  if (!plaintext) return null
-  const text = new TextDecoder().decode(fromNumbers(plaintext))
-  try {
-    return JSON.parse(text)
-  } catch {
-    return text
-  }
+  return plaintext ? tryParse(new TextDecoder().decode(fromNumbers(plaintext))) : null
 }

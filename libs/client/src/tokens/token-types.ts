@@ -2,7 +2,7 @@ import type { AtomicBEEF, WalletProtocol } from '@bsv/sdk'
 import type { FeeOptions } from '../payments/fees'
 
 export interface TokenOptions {
-  /** An object, which is stored as JSON, or a string. */
+  /** Anything that JSON can hold. */
   data: unknown
   /** The owner's identity key. By default our own. */
   to?: string
