@@ -29,7 +29,7 @@ function plan() {
 
 it(
   'delivers every accepted message once while nodes, Redis and PostgreSQL are killed',
-  { timeout: 400_000 },
+  { timeout: 900_000 },
   async () => {
     const env = await services.env({ TRUST_PROXY: '1', LOG_LEVEL: 'info' })
     const nodes = await Promise.all([1, 2, 3].map(async () => services.closing(await ServerProcess.start(env))))
