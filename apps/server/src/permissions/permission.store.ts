@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common'
 import { Database } from '../storage/database'
-import { flatten, placeholders } from '../storage/driver'
+import { flatten, placeholders, type Sql } from '../storage/driver'
 import { ALL_SENDERS, PermissionEntity } from '../storage/entities/permission.entity'
 import { GroupedRead } from '../storage/grouped-read'
 
 export type PermissionKey = Pick<PermissionEntity, 'recipient' | 'messageBox' | 'sender'>
+
+type Fees = Map<string, number | undefined>
 
 export interface PermissionPage {
   messageBox?: string
@@ -13,9 +15,13 @@ export interface PermissionPage {
   order: 'ASC' | 'DESC'
 }
 
+const MAX_KNOWN_FEES = 10_000
+
 @Injectable()
 export class PermissionStore {
   private readonly fees = new GroupedRead((keys: PermissionKey[]) => this.readFees(keys))
+  /** Recent answers, kept only where no other process can change a rule. */
+  private known: Fees = new Map()
 
   constructor(private readonly database: Database) {}
 
@@ -45,27 +51,35 @@ export class PermissionStore {
   }
 
   /** False where the rule is new and its recipient has `maxRules` already. */
-  save(key: PermissionKey, recipientFee: number, maxRules: number): Promise<boolean> {
+  async save(key: PermissionKey, recipientFee: number, maxRules: number): Promise<boolean> {
     const { recipient } = key
-    return this.database.grow(
-      async ({ manager }) => {
-        const now = Date.now()
-        const { affected } = await manager.update(PermissionEntity, key, { recipientFee, updatedAt: now })
-        if (affected) return true
-        if ((await manager.countBy(PermissionEntity, { recipient })) >= maxRules) return false
-        await manager.insert(PermissionEntity, { ...key, recipientFee, createdAt: now, updatedAt: now })
-        return true
-      },
-      [recipient],
-    )
+    const upsert = async ({ manager }: Sql): Promise<boolean> => {
+      const now = Date.now()
+      const { affected } = await manager.update(PermissionEntity, key, { recipientFee, updatedAt: now })
+      if (affected) return true
+      if ((await manager.countBy(PermissionEntity, { recipient })) >= maxRules) return false
+      await manager.insert(PermissionEntity, { ...key, recipientFee, createdAt: now, updatedAt: now })
+      return true
+    }
+    // A new map, since a read that began before this commit may still write to the old one.
+    return this.database.grow(upsert, [recipient]).finally(() => (this.known = new Map()))
   }
 
   private async readFees(keys: PermissionKey[]): Promise<(number | undefined)[]> {
-    // Neither a key nor a box name holds a line break.
-    const nameOf = ({ recipient, messageBox, sender }: PermissionKey): string =>
-      `${recipient}\n${messageBox}\n${sender}`
-    const distinct = new Map(keys.map((key) => [nameOf(key), key]))
-    const wanted = Array.from(distinct.values(), ({ recipient, messageBox, sender }) => [recipient, messageBox, sender])
+    if (!this.database.isExclusive || this.known.size > MAX_KNOWN_FEES) this.known = new Map()
+    const { known } = this
+    const names = keys.map(nameOf)
+    const unknown = new Map<string, PermissionKey>()
+    for (const [index, name] of names.entries()) if (!known.has(name)) unknown.set(name, keys[index] as PermissionKey)
+    if (unknown.size > 0) {
+      const ruled = await this.queryFees([...unknown.values()])
+      for (const name of unknown.keys()) known.set(name, ruled.get(name))
+    }
+    return names.map((name) => known.get(name))
+  }
+
+  private async queryFees(keys: PermissionKey[]): Promise<Fees> {
+    const wanted = keys.map(({ recipient, messageBox, sender }) => [recipient, messageBox, sender])
     const ofBox = 'SELECT recipient_fee FROM permissions WHERE recipient = column1 AND message_box = column2'
     const rules = await this.database.read((sql) =>
       sql.query<PermissionKey & { fee: number }>(
@@ -77,7 +91,11 @@ export class PermissionStore {
         flatten(wanted),
       ),
     )
-    const fees = new Map(rules.map((rule) => [nameOf(rule), rule.fee]))
-    return keys.map((key) => fees.get(nameOf(key)))
+    return new Map(rules.map((rule) => [nameOf(rule), rule.fee]))
   }
+}
+
+/** Neither a key nor a box name holds a line break. */
+function nameOf({ recipient, messageBox, sender }: PermissionKey): string {
+  return `${recipient}\n${messageBox}\n${sender}`
 }

@@ -23,15 +23,19 @@ const ONE_BY_ONE: GroupedWrite<Work, unknown> = {
 export class Database implements OnApplicationShutdown {
   readonly writes: WriteQueue
 
-  private constructor(private readonly driver: Driver) {
+  private constructor(
+    private readonly driver: Driver,
+    /** Whether this process is the only one that can write. */
+    readonly isExclusive: boolean,
+  ) {
     this.writes = new WriteQueue(driver)
   }
 
   /** Connects, and brings the schema up to date. */
   static async open(settings: Settings): Promise<Database> {
-    if (settings.DB_DRIVER === 'sqlite3') return new Database(await SqliteDriver.open(settings))
+    if (settings.DB_DRIVER === 'sqlite3') return new Database(await SqliteDriver.open(settings), true)
     const { PostgresDriver } = await import('./postgres/postgres-driver.js')
-    return new Database(await PostgresDriver.open(settings))
+    return new Database(await PostgresDriver.open(settings), false)
   }
 
   async read<T>(work: (sql: Sql) => Promise<T>): Promise<T> {
