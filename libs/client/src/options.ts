@@ -1,6 +1,6 @@
 import type { WalletInterface } from '@bsv/sdk'
 import type { CryptoWallet, Fetch } from 'bsv-messagebox/auth'
-import { checkHost, checkObject, checkPositive } from './checks'
+import { checkFunction, checkHost, checkObject, checkPositive } from './checks'
 import { MessageBoxError } from './errors'
 import type { MoneyOptions } from './payments/money'
 
@@ -50,7 +50,7 @@ export interface MessageBoxClientOptions extends MoneyOptions {
   overlay?: boolean | string
   /** The identity key that each server must prove. Any other server's is pinned on first use. */
   serverIdentityKeysByHost?: Record<string, string>
-  /** Carries the signed requests: by default the platform's, or Node's own HTTP client beside a `KeyWallet`. */
+  /** Carries the requests to MessageBox servers: by default the platform's, or Node's own HTTP client beside a `KeyWallet`. */
   fetch?: Fetch
   retry?: Partial<RetryOptions>
   timing?: Partial<Timing>
@@ -60,6 +60,7 @@ export interface Settings {
   networkPreset: NetworkPreset
   advertise: boolean
   overlay: boolean | string
+  fetch?: Fetch
   retry: RetryOptions
   timing: Timing
 }
@@ -76,7 +77,8 @@ const TIMING: Timing = {
 }
 
 export function readSettings(options: MessageBoxClientOptions): Settings {
-  const { networkPreset = 'mainnet', advertise = true, overlay = true } = options
+  const { networkPreset = 'mainnet', advertise = true, overlay = true, fetch } = options
+  if (fetch != null) checkFunction(fetch, 'fetch')
   if (!NETWORK_PRESETS.includes(networkPreset)) {
     throw new MessageBoxError('ERR_INVALID_PARAMETER', `networkPreset must be one of ${NETWORK_PRESETS.join(', ')}.`)
   }
@@ -84,6 +86,7 @@ export function readSettings(options: MessageBoxClientOptions): Settings {
     networkPreset,
     advertise,
     overlay: typeof overlay === 'boolean' ? overlay : checkHost(overlay, 'overlay'),
+    fetch,
     retry: withDefaults(RETRY, options.retry, 'retry'),
     timing: withDefaults(TIMING, options.timing, 'timing'),
   }

@@ -1,6 +1,6 @@
 import { WalletClient } from '@bsv/sdk'
 import { AuthFetch } from 'bsv-messagebox/auth'
-import { checkFunction, checkHost, checkMethods, checkObject } from './checks'
+import { checkHost, checkMethods, checkObject } from './checks'
 import type { Context } from './context'
 import { toMessageBoxError } from './errors'
 import { Events } from './events'
@@ -75,9 +75,9 @@ export function assemble(options: MessageBoxClientOptions): Parts {
 }
 
 function createAuthFetch({ identity, settings }: Context, options: MessageBoxClientOptions): AuthFetch {
-  const { originator, serverIdentityKeysByHost, fetch } = options
-  if (fetch != null) checkFunction(fetch, 'fetch')
-  const timeouts = { timeout: settings.timing.requestMs, handshakeTimeout: settings.timing.requestMs }
+  const { originator, serverIdentityKeysByHost } = options
+  const { fetch, timing } = settings
+  const timeouts = { timeout: timing.requestMs, handshakeTimeout: timing.requestMs }
   try {
     return new AuthFetch(identity.wallet, { originator, serverIdentityKeysByHost, fetch, ...timeouts })
   } catch (error) {

@@ -1,3 +1,4 @@
+import type { Fetch } from 'bsv-messagebox/auth'
 import { isObject, readJson } from '../json'
 
 const MAX_INFO_BYTES = 256 * 1024
@@ -30,9 +31,9 @@ const PLAIN: ServerInfo = {
 const UNKNOWN: ServerInfo = { ...PLAIN, answered: false, additions: ['idempotent', 'cursor'] }
 
 /** Never fails. The answer is unsigned, so it only ever chooses between safe ways of doing the same thing. */
-export async function fetchServerInfo(host: string, signal: AbortSignal): Promise<ServerInfo> {
+export async function fetchServerInfo(host: string, signal: AbortSignal, carry?: Fetch): Promise<ServerInfo> {
   try {
-    const response = await fetch(`${host}/info`, { signal, redirect: 'error' })
+    const response = await (carry ?? fetch)(`${host}/info`, { signal, redirect: 'error' })
     const info = await readJson(response, MAX_INFO_BYTES)
     if (response.ok) return parseServerInfo(info)
     return response.status >= 500 || response.status === 429 ? UNKNOWN : PLAIN

@@ -63,7 +63,7 @@ export class Server {
     void asking.sleep(Math.min(settings.timing.requestMs, settings.timing.socketMs)).then(() => asking.end())
     this.#infoFreshUntil = Infinity
     return (this.#info = asking
-      .abortable((signal) => fetchServerInfo(this.host, signal))
+      .abortable((signal) => fetchServerInfo(this.host, signal, settings.fetch))
       .then((info) => {
         asking.end()
         if (info.answered) this.#lastAnsweredInfo = info
