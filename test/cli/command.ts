@@ -65,7 +65,9 @@ export class Shell {
   async serve(env: Env = {}) {
     const server = this.start(['serve'], { PORT: '0', ...env })
     const { printed, child } = server
-    await expect.poll(() => child.exitCode !== null || /identity key is \w{66}/.test(printed.stdout)).toBe(true)
+    await new Promise<unknown>((settle) => {
+      child.once('close', settle).stdout.on('data', () => /identity key is \w{66}/.test(printed.stdout) && settle(0))
+    })
     expect(child.exitCode, printed.stderr).toBeNull()
     const [, url, identityKey] = /listening on (http[^\s"]+).*?identity key is (\w{66})/s.exec(printed.stdout)!
     return { ...server, url: url!, identityKey: identityKey! }

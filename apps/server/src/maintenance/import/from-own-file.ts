@@ -29,7 +29,7 @@ export async function importOwnFile(file: SqliteFile, batches: Batches): Promise
 
   const messages = messageCopier(batches, (row) => row as unknown as NewMessage)
   await batches.copy(await readMessages(file, MESSAGE_COLUMNS, 'messages AS m'), messages)
-  for (const table of tables.filter((name) => name !== 'messages' && name !== 'pushes')) {
+  const copyTable = async (table: string): Promise<void> => {
     const columns = await file.query<{ name: string }>('SELECT name FROM pragma_table_info(?) WHERE pk ORDER BY pk', [
       table,
     ])
@@ -40,7 +40,10 @@ export async function importOwnFile(file: SqliteFile, batches: Batches): Promise
       special[table] ?? plainCopier(name, table, key),
     )
   }
+  for (const table of tables) if (!['messages', 'pushes', 'imported_rows'].includes(table)) await copyTable(table)
   if (tables.includes('pushes')) await batches.copy(await readTable(file, PUSHES_WITH_DEVICES, ['id']), PUSHES)
+  // Last, or the rows that the file got from its own imports would count as being here already.
+  if (tables.includes('imported_rows')) await copyTable('imported_rows')
 }
 
 /** The totals have come with the messages. This carries the counters of empty inboxes too, so that cursors stay right. */

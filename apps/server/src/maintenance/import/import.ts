@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs'
 import { SetupError } from '../../common/errors'
+import { keyFileOf } from '../../config/server-key'
 import type { Settings } from '../../config/settings'
 import { Database } from '../../storage/database'
 import { refuseForeignDatabase } from '../../storage/foreign'
@@ -23,14 +25,17 @@ export interface ImportReport {
 export async function importFrom(source: string, settings: Settings, progress: Progress): Promise<ImportReport> {
   await refuseForeignDatabase(settings)
   const into = (copy: (batches: Batches) => Promise<void>): Promise<ImportReport> =>
-    intoDatabase(settings, progress, copy)
+    intoDatabase(settings, progress, async (batches) => {
+      if (!settings.SERVER_PRIVATE_KEY) batches.note(aboutTheKey(source))
+      await copy(batches)
+    })
 
   if (/^(mysql2?|mariadb):|^\{/i.test(source)) {
     const { readMysql } = await import('./mysql-source.js')
     return readMysql(source, (server) => into((batches) => importOldServer(server, batches, settings)))
   }
   // Not repeated, as a URL may hold a password.
-  if (/^\w{2,}:\/\//.test(source)) throw new SetupError('The source must be a SQLite file or a mysql:// URL.')
+  if (/^\w{2,}:(\/\/|.*@)/.test(source)) throw new SetupError('The source must be a SQLite file or a mysql:// URL.')
   if (settings.DB_DRIVER === 'sqlite3' && isSameFile(source, settings.DB_SOURCE)) {
     throw new SetupError(`${source} is DB_SOURCE itself. Set DB_SOURCE to the database that is to receive it.`)
   }
@@ -41,6 +46,12 @@ export async function importFrom(source: string, settings: Settings, progress: P
     throw new SetupError(`${source} is not the database of a MessageBox server: it lacks the tables.`)
   }
   return SqliteFile.read(source, fromFile, { traceless: true })
+}
+
+/** Clients pin the server's identity key, and no database holds its private key. */
+function aboutTheKey(source: string): string {
+  const where = existsSync(keyFileOf(source)) ? `, which is in ${keyFileOf(source)}` : ''
+  return `Before you serve, set SERVER_PRIVATE_KEY to the old server's key${where}.`
 }
 
 async function intoDatabase(

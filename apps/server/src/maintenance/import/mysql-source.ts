@@ -26,7 +26,7 @@ export async function readMysql<T>(source: string, work: (server: OldServer) => 
       throw new SetupError('That MySQL database has no tables messageBox and messages. Is it the right one?')
     }
     return await work({
-      // These rows have no counter, and their times are whole seconds. That server breaks a tie by id too.
+      // These rows have no counter, and their times are whole seconds.
       messages: () =>
         read(
           connection,
@@ -37,10 +37,8 @@ export async function readMysql<T>(source: string, work: (server: OldServer) => 
         tables.includes(name) ? read(connection, name, `SELECT * FROM ${name} ORDER BY 1`) : NO_ROWS,
     })
   } finally {
-    await connection
-      .promise()
-      .end()
-      .catch(() => connection.destroy())
+    // Not `end`, which never answers on a connection that has failed. Nothing was written, so nothing is lost.
+    connection.destroy()
   }
 }
 

@@ -2,7 +2,7 @@ import type { Row, Rows } from './batches'
 
 /** The database of the Go server or of the TypeScript one. Their tables and columns have the same names. */
 export interface OldServer {
-  /** With their box's name as `box`, in the order that the server listed them. */
+  /** With their box's name as `box`, oldest first. */
   messages(): Promise<Rows>
   /** By id. A table that the source is too old to have has no rows. */
   table(name: 'message_permissions' | 'server_fees' | 'device_registrations' | 'payment_replays'): Promise<Rows>
