@@ -8,11 +8,10 @@ import {
   type InitialResponse,
   type Session,
 } from 'bsv-messagebox/auth'
-import { ApiError, SetupError } from '../common/errors'
+import { ApiError } from '../common/errors'
 import { Settings } from '../config/settings'
+import { trustedProxies, type Trust } from '../config/trusted-proxies'
 import { RateLimiter } from './rate-limiter'
-
-type Trust = (address: string, hop: number) => boolean
 
 /** Answers BRC-103 handshakes, for both transports. */
 @Injectable()
@@ -40,16 +39,5 @@ export class HandshakeService {
     await this.rateLimiter.chargeHandshake(address)
     const requestedCertificates = this.settings.REQUIRED_CERTIFICATES
     return answerHandshake({ wallet, identityKey: wallet.identityKey, requestedCertificates }, request)
-  }
-}
-
-function trustedProxies(setting: string): Trust {
-  // `true` is one proxy: trusting every hop would let a client choose its own address.
-  const hops = { false: 0, true: 1 }[setting.toLowerCase()] ?? Number(setting)
-  if (Number.isInteger(hops) && hops >= 0) return (_address, hop) => hop < hops
-  try {
-    return proxyAddr.compile(setting.split(',').map((range) => range.trim()))
-  } catch {
-    throw new SetupError('TRUST_PROXY must be true, false, a number of proxies, or their addresses and ranges.')
   }
 }

@@ -21,7 +21,10 @@ export function parseJsonText(text: string, label: string): unknown {
   if (text.includes(UNREADABLE)) throw fault(text.indexOf(UNREADABLE), 'this is not UTF-8. Save it as UTF-8.')
 
   const blank = (part: string): string => part.replace(/[^\n]/g, ' ')
-  const tidy = text.replace(LOOSE_PARTS, (part) => (part.startsWith('"') ? part : blank(part)))
+  const tidied = (json: string): string =>
+    json.replace(LOOSE_PARTS, (part) => (part.startsWith('"') ? part : blank(part)))
+  // Twice, as a comma is seen to be the last only once the comment after it has gone.
+  const tidy = tidied(tidied(text))
   const escapeBreaks = (json: string, escape: string): string =>
     json.replace(LOOSE_PARTS, (part) => part.replaceAll('\n', escape))
   try {

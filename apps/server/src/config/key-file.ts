@@ -28,7 +28,9 @@ export function writeKeyFile(path: string, key: string, label = `The key file ${
     mkdirSync(dirname(path), { recursive: true })
     writeFileSync(path, `${key}\n`, { mode: 0o600, flag: 'wx', flush: true })
   } catch (cause) {
-    throw new SetupError(`${label} cannot be written: ${(cause as Error).message}`, { cause })
+    const { code, syscall, message } = cause as NodeJS.ErrnoException
+    const reason = code === 'EEXIST' && syscall === 'open' ? 'it exists, and a key is never replaced.' : message
+    throw new SetupError(`${label} cannot be written: ${reason}`, { cause })
   }
 }
 

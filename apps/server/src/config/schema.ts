@@ -1,5 +1,18 @@
 import { z } from 'zod'
-import { certificateSet, choice, fees, flag, list, pathPrefix, privateKey, size, text, url, whole } from './values'
+import {
+  certificateSet,
+  choice,
+  fees,
+  flag,
+  list,
+  pathPrefix,
+  privateKey,
+  proxies,
+  size,
+  text,
+  url,
+  whole,
+} from './values'
 
 /** Every setting, with its default written as an operator would write it. After a change: `npm run docs:settings`. */
 export const settingsSchema = z.object({
@@ -17,9 +30,7 @@ export const settingsSchema = z.object({
   ROUTING_PREFIX: pathPrefix.prefault('').describe('A path in front of every route, such as `/api`.'),
   ENABLE_WEBSOCKETS: flag.prefault('true').describe('Whether Socket.IO is served.'),
   CORS_ORIGINS: list.prefault('*').describe('The origins whose pages may call the server.'),
-  TRUST_PROXY: text
-    .prefault('false')
-    .describe('Whose `X-Forwarded-For` is believed: `false`, a number of proxies, or their addresses and ranges.'),
+  TRUST_PROXY: proxies.prefault('false').describe('Whose `X-Forwarded-For` is believed. Behind one proxy, set 1.'),
   LOG_LEVEL: choice('debug', 'info', 'warn', 'error', 'silent')
     .prefault('info')
     .describe('The least level that is logged.'),

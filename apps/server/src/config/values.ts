@@ -1,5 +1,6 @@
 import { fromBase64, parseCertificateSet, parsePrivateKey, toHex } from 'bsv-messagebox/auth'
 import { z } from 'zod'
+import { trustedProxies } from './trusted-proxies'
 
 type Value<T> = z.ZodType<T, string>
 
@@ -64,6 +65,11 @@ export const pathPrefix = value('a path such as /api', (input) => {
   const segments = input.split('/').filter(Boolean)
   const plain = segments.every((segment) => /^[\w~-][\w.~-]*$/.test(segment))
   return plain ? segments.map((segment) => `/${segment}`).join('') : undefined
+})
+
+export const proxies = value('true, false, a number of proxies, or their addresses and ranges', (input) => {
+  trustedProxies(input)
+  return input
 })
 
 export const fees = value('box names with whole satoshis, as chat=10,jobs=50', (input) => {
