@@ -1,15 +1,24 @@
-import { MessageBoxClient, type MessageBoxClientOptions, type PeerMessage } from 'bsv-messagebox/client'
+import {
+  MessageBoxClient,
+  type MessageBoxClientOptions,
+  type MessageBoxPermission,
+  type PeerMessage,
+} from 'bsv-messagebox/client'
 import { KeyWallet } from 'bsv-messagebox/auth'
 import type { GivenEnvironment } from '../../server/src/config/environment'
 import { parseKey, readKeyFile } from '../../server/src/config/key-file'
 import { valueOf } from '../../server/src/config/settings'
 import type { ClientOptions } from './client-command'
 import { UsageError } from './failure'
+import { carriesMoney, MONEY_BOXES } from './money'
 
 /** Where `messagebox serve` listens when nothing is set. */
 const LOCAL_SERVER = 'http://127.0.0.1:8080'
 
+const PERMISSIONS_PAGE = 100
+
 export type TextMessage = PeerMessage & { body: string }
+type StoredMessage = Parameters<MessageBoxClient['parts']['inbox']['receive']>[0]
 
 /** The client as the options and the environment describe it. It gives each body as the very text that was sent. */
 export class CommandClient extends MessageBoxClient {
@@ -18,7 +27,7 @@ export class CommandClient extends MessageBoxClient {
     const overlay = options.overlayUrl ?? options.overlay ?? false
     super({
       walletClient: new KeyWallet(keyOf(options, environment)),
-      host: options.url ?? valueOf(environment.values, 'MESSAGEBOX_URL') ?? LOCAL_SERVER,
+      host: hostOf(options, environment),
       overlay,
       networkPreset: overlay ? (network as MessageBoxClientOptions['networkPreset']) : undefined,
       advertise: false,
@@ -29,13 +38,36 @@ export class CommandClient extends MessageBoxClient {
   }
 
   async *waiting(messageBox: string): AsyncGenerator<TextMessage> {
+    for await (const stored of this.stored(messageBox)) {
+      yield (await this.parts.inbox.receive(stored, { asText: true, acceptPayments: false })) as TextMessage
+    }
+  }
+
+  async rules(messageBox?: string): Promise<MessageBoxPermission[]> {
+    const rules: MessageBoxPermission[] = []
+    for (;;) {
+      const page = await this.listMessageBoxPermissions({ messageBox, limit: PERMISSIONS_PAGE, offset: rules.length })
+      rules.push(...page)
+      if (page.length !== PERMISSIONS_PAGE) return rules
+    }
+  }
+
+  /** Which of `ids` carry money. An id does not name its box, so this looks in the boxes where money is expected. */
+  async withMoney(ids: Set<string>): Promise<string[]> {
+    const priced = (await this.rules()).filter(({ recipientFee }) => recipientFee > 0).map((rule) => rule.messageBox)
+    const found = new Set<string>()
+    for (const box of new Set([...MONEY_BOXES, 'notifications', ...priced])) {
+      for await (const stored of this.stored(box)) {
+        if (ids.has(stored.messageId) && carriesMoney(box, stored)) found.add(stored.messageId)
+      }
+    }
+    return [...found]
+  }
+
+  private async *stored(messageBox: string): AsyncGenerator<StoredMessage> {
     const { directory, inbox } = this.parts
     for (const host of await directory.ownHosts()) {
-      for await (const { messages } of inbox.pages(host, { messageBox })) {
-        for (const stored of messages) {
-          yield (await inbox.receive(stored, { asText: true, acceptPayments: false })) as TextMessage
-        }
-      }
+      for await (const { messages } of inbox.pages(host, { messageBox })) yield* messages
     }
   }
 
@@ -70,6 +102,12 @@ export class CommandClient extends MessageBoxClient {
     stopped = true
     await queue
   }
+}
+
+function hostOf({ url }: ClientOptions, { values }: GivenEnvironment): string {
+  const host = url ?? valueOf(values, 'MESSAGEBOX_URL') ?? LOCAL_SERVER
+  if (/^https?:\/\//i.test(host) && URL.canParse(host)) return host
+  throw new UsageError(`${url === undefined ? 'MESSAGEBOX_URL' : '--url'} must be a URL such as ${LOCAL_SERVER}.`)
 }
 
 function keyOf({ keyFile }: ClientOptions, { values, places }: GivenEnvironment): string {

@@ -11,16 +11,26 @@ export class UsageError extends Error {
 /** Told by name, so that neither the server nor the client has to be loaded. Any other error is a bug. */
 const FORESEEN = ['UsageError', 'SetupError', 'ApiError', 'AuthError', 'MessageBoxError']
 
+/** What the client says of an argument, before it has asked any host. */
+const BAD_ARGUMENT = /^ERR_INVALID_|_REQUIRED$/
+
+const ADVICE: Record<string, string> = {
+  ERR_HOST_UNREACHABLE: 'Check that the server is running, and --url or MESSAGEBOX_URL.',
+  ERR_MISSING_PAYMENT_TX: 'This command has a key but no wallet, so it cannot pay. See docs/payments.md.',
+}
+
 /** Prints why a command failed, and gives its exit code. */
 export async function report(thrown: unknown, output: Output): Promise<number> {
   const error: Error & { code?: string } = thrown instanceof Error ? thrown : new Error(String(thrown))
   if (error instanceof CommanderError && error.exitCode === 0) return EXIT.done
 
-  const misuse = error instanceof CommanderError || error instanceof UsageError
-  const code = misuse ? 'ERR_USAGE' : (error.code ?? 'ERR_FAILED')
+  const ownMisuse = error instanceof CommanderError || error instanceof UsageError
+  const code = ownMisuse ? 'ERR_USAGE' : (error.code ?? 'ERR_FAILED')
+  const misuse = ownMisuse || (BAD_ARGUMENT.test(code) && !('host' in error && error.host !== undefined))
   const text = FORESEEN.includes(error.name) ? error.message : String(error.stack)
   // Commander has printed its own.
-  if (!(error instanceof CommanderError)) output.note(error.code ? `${text} (${code})` : text)
+  if (!(error instanceof CommanderError)) output.note(error.code && !text.includes(code) ? `${text} (${code})` : text)
+  if (ADVICE[code]) output.note(ADVICE[code])
   await output.result({ status: 'error', code, description: error.message }, [])
   return misuse ? EXIT.usage : EXIT.failed
 }

@@ -29,4 +29,11 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed)
 })
 
-program.parseAsync().catch(async (error: unknown) => process.exit(await report(error, output)))
+// Node exits with 0 once nothing is left to wait for, even where a library has dropped a promise.
+const unfinished = new Promise<never>((_, reject) =>
+  process.once('beforeExit', () => reject(new Error('The command ended before its work was done.'))),
+)
+
+Promise.race([program.parseAsync(), unfinished]).catch(async (error: unknown) =>
+  process.exit(await report(error, output)),
+)

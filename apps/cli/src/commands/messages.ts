@@ -1,18 +1,20 @@
 import { Option, type Command } from 'commander'
 import { clientCommand, withClient, type ClientOptions } from '../client-command'
 import type { CommandClient, TextMessage } from '../command-client'
-import { EXIT } from '../failure'
+import { EXIT, UsageError } from '../failure'
+import { carriesMoney } from '../money'
 import type { Output } from '../output'
 import { readStandardInput } from '../standard-input'
 
 type SendOptions = ClientOptions & { id?: string; plain?: true }
 type ReadOptions = ClientOptions & { raw?: true; ack?: true }
 
-/** What lies in these is money, which only a wallet can take. */
-const MONEY_BOX = /^payment_inbox$|token_inbox$/
-
 export function addMessageCommands(program: Command, output: Output): void {
-  const raw = new Option('--raw', 'print only the bodies, with control characters as they are').conflicts('json')
+  const raw = new Option('--raw', 'print only the bodies, with control characters as they are')
+  // Commander does not see a conflict with an option of the parent command.
+  program.hook('preAction', (_, command) => {
+    if (output.json && command.opts<ReadOptions>().raw) throw new UsageError('Give --raw or --json, but not both.')
+  })
 
   clientCommand(program, 'send <recipient> <box> [text]')
     .description('Encrypt and send a message, and print its id. Without text, standard input is sent')
@@ -50,8 +52,16 @@ export function addMessageCommands(program: Command, output: Output): void {
   clientCommand(program, 'ack <id...>')
     .alias('acknowledge')
     .description('Acknowledge messages, which deletes them from the server')
-    .action((ids: string[], options: ClientOptions) =>
-      withClient(options, output, (client) => acknowledgeAll(client, [...new Set(ids)], output)),
+    .option('-f, --force', 'also those that carry money, which is then lost unless a wallet has taken it')
+    .action((ids: string[], options: ClientOptions & { force?: true }) =>
+      withClient(options, output, async (client) => {
+        const paid = options.force ? [] : await client.withMoney(new Set(ids))
+        if (paid.length > 0) {
+          const advice = 'Accept it with a wallet, or add --force to give it up.'
+          throw new UsageError(`Nothing was acknowledged, as money would be lost with ${paid.join(', ')}. ${advice}`)
+        }
+        await acknowledgeAll(client, [...new Set(ids)], output)
+      }),
     )
 
   clientCommand(program, 'whoami')
@@ -64,7 +74,9 @@ export function addMessageCommands(program: Command, output: Output): void {
     )
 }
 
-function show(message: TextMessage, { raw }: ReadOptions, output: Output): Promise<void> {
+async function show(message: TextMessage, { raw }: ReadOptions, output: Output): Promise<void> {
+  // The text that stands in for its body must not pass for the sender's.
+  if (raw && message.undecryptable) return output.note(`${message.messageId} cannot be decrypted.`)
   if (raw) return output.raw(`${message.body}\n`)
   const marks = [message.encrypted ? '' : '  [not encrypted]', message.payment ? '  [payment attached]' : ''].join('')
   const heading = `${message.messageId}  ${message.created_at}  from ${message.sender}${marks}`
@@ -80,7 +92,7 @@ async function listen(client: CommandClient, box: string, options: ReadOptions, 
   const take = async (message: TextMessage): Promise<void> => {
     await show(message, options, output)
     if (!options.ack) return
-    const kept = message.payment !== undefined || message.undecryptable || MONEY_BOX.test(box)
+    const kept = carriesMoney(box, message) || message.undecryptable
     if (kept) output.note(`${message.messageId} stays in the box: it carries money, or cannot be decrypted.`)
     else await acknowledge(client, message.messageId).catch((error: Error) => output.note(error.message))
   }

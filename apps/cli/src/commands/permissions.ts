@@ -6,7 +6,6 @@ import type { CommandClient } from '../command-client'
 import type { Output } from '../output'
 import { table } from '../printable'
 
-const PAGE = 100
 const FEE_WORDS = new Map([
   ['block', BLOCKED],
   ['allow', 0],
@@ -30,7 +29,7 @@ export function addPermissionCommands(program: Command, output: Output): void {
     .description('Print your rules, for one box or for all')
     .action((box?: string) =>
       run(async (client) => {
-        const rules = await readAll(client, box)
+        const rules = await client.rules(box)
         await output.result(rules, describe(rules))
       }),
     )
@@ -67,15 +66,6 @@ function parseFee(text: string): number {
   const fee = FEE_WORDS.get(text.toLowerCase()) ?? (/^(-1|\d{1,15})$/.test(text) ? Number(text) : undefined)
   if (fee === undefined) throw new InvalidArgumentError('It must be block, allow or a whole number of satoshis.')
   return fee
-}
-
-async function readAll(client: CommandClient, messageBox?: string): Promise<MessageBoxPermission[]> {
-  const rules: MessageBoxPermission[] = []
-  for (;;) {
-    const page = await client.listMessageBoxPermissions({ messageBox, limit: PAGE, offset: rules.length })
-    rules.push(...page)
-    if (page.length !== PAGE) return rules
-  }
 }
 
 function describe(rules: MessageBoxPermission[]): string[] {

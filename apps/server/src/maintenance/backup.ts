@@ -1,5 +1,5 @@
 import { existsSync, renameSync, statSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join, sep } from 'node:path'
 import { SetupError } from '../common/errors'
 import { keyFileOf } from '../config/server-key'
 import type { Settings } from '../config/settings'
@@ -26,8 +26,10 @@ export async function backUp(
     throw new SetupError(`DB_SOURCE ${database} does not exist, so there is nothing to back up.`)
   await refuseForeignDatabase(settings)
 
-  const isFolder = existsSync(target) && statSync(target).isDirectory()
+  const isFolder = existsSync(target) ? statSync(target).isDirectory() : target.endsWith('/') || target.endsWith(sep)
   const file = isFolder ? join(target, `messagebox-${timeStamp()}.db`) : target
+  // Not made here: where a disk is not mounted, the backup would land on the wrong one.
+  if (!existsSync(dirname(file))) throw new SetupError(`There is no folder ${dirname(file)}. Make it first.`)
   if (['', '-wal', '-shm', '.lock', '.key'].some((suffix) => isSameFile(file, database + suffix))) {
     throw new SetupError(`${file} is one of the server's own files. Name another.`)
   }

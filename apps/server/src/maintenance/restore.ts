@@ -1,4 +1,4 @@
-import { chownSync, existsSync, realpathSync, renameSync, statSync } from 'node:fs'
+import { chownSync, existsSync, mkdirSync, realpathSync, renameSync, statSync } from 'node:fs'
 import { dirname } from 'node:path'
 import { SetupError } from '../common/errors'
 import { keyFileOf } from '../config/server-key'
@@ -29,7 +29,10 @@ export async function restore(settings: Settings, backup: string, progress: Prog
 
   const replace = async (source: SqliteFile): Promise<Snapshot & { previous?: string }> => {
     await checkBackup(source, backup)
-    const lock = await whileStopped(named, 'restore', () => lockDatabase(database))
+    const lock = await whileStopped(named, 'restore', () => {
+      mkdirSync(dirname(database), { recursive: true })
+      return lockDatabase(database)
+    })
     const aside = `${database}.before-restore-${timeStamp()}`
     try {
       const snapshot = await takeSnapshot(source, database, progress, (copy) => swap(copy, database, aside))

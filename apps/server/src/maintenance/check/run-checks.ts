@@ -33,11 +33,11 @@ export async function runChecks(): Promise<Finding[]> {
     identityKey = loadServerWallet(settings).identityKey
     return ok(`The identity key is ${identityKey}.`)
   })
+  const { METRICS_HOST, METRICS_PORT } = settings
   const others = await Promise.all([
     examine('Database', DATABASE_ADVICE[settings.DB_DRIVER], () => checkDatabase(settings, identityKey)),
-    examine('Port', 'Set HOST to an address of this machine, and PORT to one that this user may open.', () =>
-      checkPort(settings),
-    ),
+    examinePort('Port', '', settings.HOST, settings.PORT),
+    ...(METRICS_PORT === undefined ? [] : [examinePort('Metrics port', 'METRICS_', METRICS_HOST, METRICS_PORT)]),
     ...checkServices(settings),
   ])
   return [...findings, key, ...others]
@@ -76,14 +76,19 @@ function checkWritable(file: string): void {
   accessSync(`${folder}/`, constants.W_OK | constants.X_OK)
 }
 
-async function checkPort({ HOST, PORT }: Settings): Promise<Verdict> {
-  const probe = createServer().listen(PORT, HOST)
-  try {
-    await once(probe, 'listening')
-    probe.close()
-    return ok(`${HOST}:${PORT} is free.`)
-  } catch (error) {
-    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error
-    return warning(`${HOST}:${PORT} is in use.`, 'That is right while this server runs. Otherwise set another PORT.')
-  }
+/** `prefix` is what stands before `HOST` and `PORT` in the names of the two settings. */
+function examinePort(name: string, prefix: string, host: string, port: number): Promise<Finding> {
+  const advice = `Set ${prefix}HOST to an address of this machine, and ${prefix}PORT to one that this user may open.`
+  return examine(name, advice, async () => {
+    const probe = createServer().listen(port, host)
+    try {
+      await once(probe, 'listening')
+      probe.close()
+      return ok(`${host}:${port} is free.`)
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error
+      const wayOut = `That is right while this server runs. Otherwise set another ${prefix}PORT.`
+      return warning(`${host}:${port} is in use.`, wayOut)
+    }
+  })
 }

@@ -1,9 +1,8 @@
-import { createPrivateKey } from 'node:crypto'
 import { SetupError } from '../../common/errors'
 import { Log } from '../../common/log'
-import { parseJsonText, readJsonFile } from '../../config/json-text'
 import type { Settings } from '../../config/settings'
 import { bearer } from '../../payments/network/outside'
+import { readFirebaseAccount } from '../../push/firebase-account'
 import { examine, ok, type Finding, type Verdict } from './finding'
 
 const ANSWER_MS = 5000
@@ -77,11 +76,7 @@ async function statusAt(url: string, key?: string): Promise<number> {
 }
 
 function checkPush(settings: Settings): Verdict {
-  const { FIREBASE_SERVICE_ACCOUNT_JSON: json, FIREBASE_SERVICE_ACCOUNT_PATH: path } = settings
-  if (!json && !path) return ok('Not set, so nothing is pushed.')
-  const account = (
-    json ? parseJsonText(json, 'FIREBASE_SERVICE_ACCOUNT_JSON') : readJsonFile(path as string)
-  ) as Record<string, string>
-  createPrivateKey(String(account.private_key))
-  return ok(`The service account ${account.client_email} is well formed. Google was not asked.`)
+  const account = readFirebaseAccount(settings)
+  if (!account) return ok('Not set, so nothing is pushed.')
+  return ok(`The service account ${account.clientEmail} of ${account.projectId} is well formed. Google was not asked.`)
 }
