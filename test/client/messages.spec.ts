@@ -12,6 +12,15 @@ const pair = () => [newClient(server.url), newClient(server.url)] as const
 const messageBox = 'inbox'
 
 describe('sending and listing', () => {
+  it("makes every request through the app's own fetch", async () => {
+    const paths: string[] = []
+    const client = newClient(server.url, {
+      fetch: (url, init) => (paths.push(new URL(url).pathname), fetch(url, init)),
+    })
+    await client.listMessages({ messageBox })
+    expect(paths).toEqual(['/info', '/.well-known/auth', '/listMessages'])
+  })
+
   it('carries text and objects, and keeps text that looks like a number as text', async () => {
     const [alice, bob] = pair()
     const bodies = [
