@@ -20,16 +20,21 @@ function cycle(alice: any, bob: any) {
     })
 }
 
+/** V8 takes thousands of calls to optimise both ends, so our client is measured before that and after. */
+const WARM_UP_CYCLES = 5000
+
 export function clients(): Promise<Row[]> {
   return withServer(async ({ url }) => {
     const [alice, bob] = [ourClient(url), ourClient(url)]
-    const ourCycle = cycle(alice, bob)
-    for (let warmUp = 0; warmUp < 300; warmUp++) await ourCycle()
-    const [published, ours] = await compareLatency(30, {
-      'Encrypted send, list and acknowledge: the published client': cycle(publishedClient(url), publishedClient(url)),
-      'The same through our client': ourCycle,
-    })
+    const [ourCycle, publishedCycle] = [cycle(alice, bob), cycle(publishedClient(url), publishedClient(url))]
+    const [publishedCold, cold] = await compareLatency(30, { published: publishedCycle, ours: ourCycle })
+    for (let warmUp = 0; warmUp < WARM_UP_CYCLES; warmUp++) await ourCycle()
+    const [published, warm] = await compareLatency(100, { published: publishedCycle, ours: ourCycle })
     await Promise.all([alice.close(), bob.close()])
-    return [published!, { ...ours!, note: `${times(published!, ours!)} as fast` }]
+    return [
+      { ...published!, measure: 'Encrypted send, list and acknowledge: the published client' },
+      { ...warm!, measure: 'The same through our client', note: `${times(published!, warm!)} as fast` },
+      { ...cold!, measure: 'The same, just after both ends started', note: `${times(publishedCold!, cold!)} as fast` },
+    ]
   })
 }

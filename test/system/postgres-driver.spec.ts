@@ -9,7 +9,9 @@ import type { Env } from '../support/server'
 const services = useServices()
 const open = async (env: Env) => services.closing(await Database.open(parseSettings(env)))
 const note = (sql: Sql, name: string) =>
-  sql.query('INSERT INTO acknowledged VALUES (?, 1) ON CONFLICT (fingerprint) DO UPDATE SET expires_at = 2', [name])
+  sql.query('INSERT INTO acknowledged VALUES (?, 1) ON CONFLICT (fingerprint) DO UPDATE SET acknowledged_at = 2', [
+    name,
+  ])
 const notes = (database: Database) =>
   database.read((sql) => sql.query('SELECT fingerprint FROM acknowledged ORDER BY 1'))
 

@@ -22,7 +22,13 @@ async function explainedServer() {
   const sql = (text: string) => queryOnce(env.DB_SOURCE!, text)
   const alter = `ALTER DATABASE ${new URL(env.DB_SOURCE!).pathname.slice(1)} SET`
   await sql(`${alter} session_preload_libraries = auto_explain`)
-  for (const setting of ['log_min_duration = 0', 'log_analyze = on', 'log_buffers = on', 'log_format = json']) {
+  for (const setting of [
+    'log_min_duration = 0',
+    'log_analyze = on',
+    'log_buffers = on',
+    'log_format = json',
+    'log_nested_statements = on',
+  ]) {
     await sql(`${alter} auto_explain.${setting}`)
   }
   const node = await services.node(env)
@@ -66,7 +72,7 @@ async function explainedServer() {
       const collect = (text: Buffer) => (log += text)
       services.postgres.child.stderr!.on('data', collect)
       await roundTrip('late')
-      await expect.poll(() => log).toMatch(/DELETE FROM inbox_usage[^]*INSERT INTO acknowledged[^]*\n\t}\n/)
+      await expect.poll(() => log).toMatch(/INSERT INTO acknowledged[^]*DELETE FROM messages[^]*\n\t}\n/)
       services.postgres.child.stderr!.off('data', collect)
 
       const plans = [...log.matchAll(/plan:\n(\t\{[^]*?\n\t\})\n/g)].map(([, json]) => JSON.parse(json!))

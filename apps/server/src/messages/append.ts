@@ -1,5 +1,5 @@
 import { ApiError } from '../common/errors'
-import { flatten, placeholders, type Parameter, type Sql } from '../storage/driver'
+import type { Parameter, Sql } from '../storage/driver'
 import type { GroupedWrite, WriteCost } from '../storage/write-queue'
 import { Intake, sizeOf, type Admission, type NewMessage } from './intake'
 import type { Parcel } from './message'
@@ -9,13 +9,13 @@ import { readStandings } from './standing'
 /** The driver copies every parameter, so a large body for many recipients is written in parts. */
 const STATEMENT_BYTES = 8 * 2 ** 20
 
-/** Stores the parcels of one commit: one query to learn their standing, one to insert them, one for the totals. */
+/** Stores the parcels of one commit: one query to learn their standing and one to insert them. */
 export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
   constructor(private readonly quotas: Quotas) {}
 
   describe(parcel: Parcel): WriteCost {
     const { copies } = parcel
-    const bytes = copies.reduce((sum, copy) => sum + sizeOf(parcel, copy), 0)
+    const bytes = bytesOf(parcel)
     return {
       locks: copies.map(({ recipient }) => recipient),
       rows: copies.length,
@@ -24,11 +24,15 @@ export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
     }
   }
 
+  writesOnce(parcels: Parcel[]): boolean {
+    const bytes = parcels.reduce((sum, parcel) => sum + bytesOf(parcel), 0)
+    return bytes < STATEMENT_BYTES && parcels.every(({ alongside }) => alongside.length === 0)
+  }
+
   async apply(transaction: Sql, parcels: Parcel[]): Promise<(Admission | ApiError)[]> {
-    const { intake, outcomes } = await this.decide(transaction, parcels)
+    const outcomes = await this.decide(transaction, parcels)
     const storedOf = outcomes.map((outcome) => (outcome instanceof ApiError ? [] : outcome.stored))
     await insertMessages(transaction, storedOf.flat())
-    await intake.usage.write(transaction)
 
     for (const [index, stored] of storedOf.entries()) {
       if (stored.length > 0) for (const write of parcels[index]?.alongside ?? []) await write(transaction, stored)
@@ -36,12 +40,16 @@ export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
     return outcomes
   }
 
-  async decide(sql: Sql, parcels: Parcel[]): Promise<{ intake: Intake; outcomes: (Admission | ApiError)[] }> {
+  async decide(sql: Sql, parcels: Parcel[]): Promise<(Admission | ApiError)[]> {
     const now = Date.now()
     const standings = await readStandings(sql, parcels, now)
     const intake = new Intake(this.quotas, now)
-    return { intake, outcomes: parcels.map((parcel, index) => intake.admit(parcel, standings[index] ?? [])) }
+    return parcels.map((parcel, index) => intake.admit(parcel, standings[index] ?? []))
   }
+}
+
+function bytesOf(parcel: Parcel): number {
+  return parcel.copies.reduce((sum, copy) => sum + sizeOf(parcel, copy), 0)
 }
 
 type InsertedMessage = Omit<NewMessage, 'previousSequence'>
@@ -52,10 +60,11 @@ export async function insertMessages(transaction: Sql, messages: InsertedMessage
     rows.push(toRow(message))
     bytes += message.size
     if (bytes < STATEMENT_BYTES && message !== messages.at(-1)) continue
+    const { text, parameters } = transaction.table(rows)
     await transaction.query(
       `INSERT INTO messages (recipient, message_id, message_box, sequence, sender, fingerprint, renamed, idempotent,
-         size, created_at, payment, body) VALUES ${placeholders(rows)}`,
-      flatten(rows),
+         size, created_at, payment, body) SELECT * FROM ${text} AS arrived`,
+      parameters,
     )
     rows = []
     bytes = 0

@@ -1,11 +1,10 @@
 import { randomBytes, toHex } from 'bsv-messagebox/auth'
 import { ApiError } from '../common/errors'
-import { ALL_SENDERS } from '../storage/entities/permission.entity'
+import { Additions } from './additions'
 import type { Committed } from './fanout'
 import type { Copy, Parcel, Receipt } from './message'
-import type { Quotas } from './quotas'
+import type { Quotas, Usage } from './quotas'
 import type { Standing } from './standing'
-import { UsageChanges, type Usage } from './usage'
 
 export interface NewMessage extends Committed {
   fingerprint: string
@@ -21,9 +20,8 @@ export interface Admission {
 
 /** The rules for ids and quotas, applied to the parcels of one commit in turn. It does no input or output. */
 export class Intake {
-  readonly usage = new UsageChanges()
+  private readonly additions = new Map<string, Additions>()
   private readonly fingerprints = new Set<string>()
-  private readonly takenIds = new Set<string>()
 
   constructor(
     private readonly quotas: Quotas,
@@ -57,18 +55,18 @@ export class Intake {
 
   private place(parcel: Parcel, { copy, fingerprint, holder, lastSequence }: Standing): NewMessage {
     const { recipient, submittedId, payment } = copy
+    const added = this.addedTo(recipient)
     // With a fresh id, a late acknowledgement of an earlier message cannot delete a paid one.
-    const renamed = payment?.json !== undefined || holder !== null || this.takenIds.has(recipient + submittedId)
-    const inbox = this.usage.of(recipient, ALL_SENDERS)
-    const previousSequence = Math.max(inbox.lastSequence, lastSequence)
+    const renamed = payment?.json !== undefined || holder !== null || added.ids.has(submittedId)
+    const previousSequence = Math.max(added.lastSequence, lastSequence)
     // Following the clock keeps old cursors right after a restore from a backup, which winds the counter back.
-    inbox.lastSequence = Math.max(previousSequence + 1, this.now * 1000)
+    added.lastSequence = Math.max(previousSequence + 1, this.now * 1000)
 
     const message: NewMessage = {
       recipient,
       messageId: renamed ? toHex(randomBytes(32)) : submittedId,
       messageBox: parcel.messageBox,
-      sequence: inbox.lastSequence,
+      sequence: added.lastSequence,
       previousSequence,
       sender: parcel.sender,
       size: sizeOf(parcel, copy),
@@ -80,22 +78,27 @@ export class Intake {
       idempotent: parcel.idempotent,
     }
     this.fingerprints.add(fingerprint)
-    this.takenIds.add(recipient + message.messageId)
-    this.usage.count(message, 1)
+    added.add(message)
     return message
   }
 
   private withdraw(message: NewMessage): void {
     this.fingerprints.delete(message.fingerprint)
-    this.takenIds.delete(message.recipient + message.messageId)
-    this.usage.count(message, -1)
+    this.addedTo(message.recipient).withdraw(message)
+  }
+
+  private addedTo(recipient: string): Additions {
+    let added = this.additions.get(recipient)
+    if (!added) this.additions.set(recipient, (added = new Additions()))
+    return added
   }
 
   private checkQuotas(sender: string, { copy: { recipient }, inbox, fromSender }: Standing): ApiError | undefined {
-    if (exceeds(inbox, this.usage.of(recipient, ALL_SENDERS), this.quotas.inbox)) {
+    const added = this.addedTo(recipient)
+    if (exceeds(inbox, added.total, this.quotas.inbox)) {
       return new ApiError('ERR_INBOX_QUOTA_EXCEEDED', `The inbox of ${recipient} is full.`)
     }
-    if (exceeds(fromSender, this.usage.of(recipient, sender), this.quotas.sender)) {
+    if (exceeds(fromSender, added.from(sender), this.quotas.sender)) {
       const { messages, bytes } = this.quotas.sender
       const limit = `at most ${messages} messages or ${bytes} bytes`
       return new ApiError('ERR_SENDER_QUOTA_EXCEEDED', `One sender may leave ${limit} waiting for ${recipient}.`)

@@ -33,47 +33,55 @@ export class MessageRequests {
     const badCursor = orRefuse('ERR_INVALID_CURSOR')
 
     this.box = name('messageBox', MAX_MESSAGEBOX_BYTES, 'ERR_INVALID_MESSAGEBOX')
-    this.message = z.object(
-      {
-        messageBox: this.box,
-        body: z
-          .unknown()
-          .refine(isBody, orRefuse('ERR_INVALID_MESSAGE_BODY'))
-          .meta({ type: ['string', 'object', 'array'] }),
-        recipient: recipients.nullish(),
-        recipients: recipients.nullish(),
-        messageId: oneOrMore(
-          name('messageId', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGEID'),
-          MAX_RECIPIENTS,
-          orRefuse('ERR_MESSAGEID_COUNT_MISMATCH'),
-        ).nullish(),
-        idempotent: z.boolean().nullish(),
-      },
-      orRefuse('ERR_MESSAGE_REQUIRED'),
+    this.message = z.compile(
+      z.object(
+        {
+          messageBox: this.box,
+          body: z
+            .unknown()
+            .refine(isBody, orRefuse('ERR_INVALID_MESSAGE_BODY'))
+            .meta({ type: ['string', 'object', 'array'] }),
+          recipient: recipients.nullish(),
+          recipients: recipients.nullish(),
+          messageId: oneOrMore(
+            name('messageId', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGEID'),
+            MAX_RECIPIENTS,
+            orRefuse('ERR_MESSAGEID_COUNT_MISMATCH'),
+          ).nullish(),
+          idempotent: z.boolean().nullish(),
+        },
+        orRefuse('ERR_MESSAGE_REQUIRED'),
+      ),
     )
-    this.send = z.object({ message: this.message, payment: z.unknown().optional() }, orRefuse('ERR_MESSAGE_REQUIRED'))
+    this.send = z.compile(
+      z.object({ message: this.message, payment: z.unknown().optional() }, orRefuse('ERR_MESSAGE_REQUIRED')),
+    )
     // Each message is checked by itself later, so that a bad one does not refuse the others.
     this.sendBatch = z.object({
       messages: z.array(z.unknown(), badBatch).min(1, badBatch).max(MAX_BATCH_MESSAGES, badBatch),
     })
-    this.list = z.object({
-      messageBox: name('messageBox', MAX_MESSAGEBOX_BYTES, 'ERR_INVALID_MESSAGEBOX', 'ERR_MESSAGEBOX_REQUIRED'),
-      limit: count('limit', 1, MAX_PAGE_MESSAGES, 'ERR_INVALID_LIMIT').nullish(),
-      offset,
-      skip: offset,
-      after: z
-        .string(badCursor)
-        .regex(/^\d{1,16}$/, badCursor)
-        .nullish(),
-      messageId: name('messageId', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGE_ID').nullish(),
-    })
-    this.acknowledge = z.object({
-      messageIds: z
-        .array(z.unknown(), badIds)
-        .min(1, orRefuse('ERR_MESSAGE_ID_REQUIRED', idsRule))
-        .max(MAX_ACKNOWLEDGE_IDS, badIds)
-        .pipe(z.array(name('Each id', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGE_ID'))),
-    })
+    this.list = z.compile(
+      z.object({
+        messageBox: name('messageBox', MAX_MESSAGEBOX_BYTES, 'ERR_INVALID_MESSAGEBOX', 'ERR_MESSAGEBOX_REQUIRED'),
+        limit: count('limit', 1, MAX_PAGE_MESSAGES, 'ERR_INVALID_LIMIT').nullish(),
+        offset,
+        skip: offset,
+        after: z
+          .string(badCursor)
+          .regex(/^\d{1,16}$/, badCursor)
+          .nullish(),
+        messageId: name('messageId', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGE_ID').nullish(),
+      }),
+    )
+    this.acknowledge = z.compile(
+      z.object({
+        messageIds: z
+          .array(z.unknown(), badIds)
+          .min(1, orRefuse('ERR_MESSAGE_ID_REQUIRED', idsRule))
+          .max(MAX_ACKNOWLEDGE_IDS, badIds)
+          .pipe(z.array(name('Each id', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGE_ID'))),
+      }),
+    )
   }
 
   parcelFrom(sender: string, message: unknown): Parcel {

@@ -8,7 +8,7 @@ import type { Admission } from './intake'
 import type { Parcel } from './message'
 import { readPage, type Page, type PageQuery } from './page'
 import { quotasOf } from './quotas'
-import { REMOVE } from './remove'
+import { REMEMBERED_MS, REMOVE } from './remove'
 
 const FORGOTTEN_AT_ONCE = 1000
 
@@ -33,7 +33,7 @@ export class MessageStore {
   /** What `append` would do at this moment, without doing it. */
   async preview(parcel: Parcel): Promise<Admission> {
     await this.database.grow(() => Promise.resolve(), [], this.appending.describe(parcel).growth)
-    const { outcomes } = await this.database.read((sql) => this.appending.decide(sql, [parcel]))
+    const outcomes = await this.database.read((sql) => this.appending.decide(sql, [parcel]))
     return admitted(outcomes[0] as Admission | ApiError)
   }
 
@@ -50,11 +50,12 @@ export class MessageStore {
 
   /** Drops some records of acknowledged sends that are too old to matter. True where there may be more. */
   async forgetAcknowledged(): Promise<boolean> {
+    const cutoff = Date.now() - REMEMBERED_MS
     const forgotten = await this.database.write((transaction) =>
       transaction.query(
-        `DELETE FROM acknowledged WHERE expires_at <= ? AND fingerprint IN
-           (SELECT fingerprint FROM acknowledged WHERE expires_at <= ? LIMIT ?) RETURNING 1`,
-        [Date.now(), Date.now(), FORGOTTEN_AT_ONCE],
+        `DELETE FROM acknowledged WHERE acknowledged_at <= ? AND fingerprint IN
+           (SELECT fingerprint FROM acknowledged WHERE acknowledged_at <= ? LIMIT ?) RETURNING 1`,
+        [cutoff, cutoff, FORGOTTEN_AT_ONCE],
       ),
     )
     return forgotten.length === FORGOTTEN_AT_ONCE

@@ -27,11 +27,12 @@ export async function readPage(sql: Sql, recipient: string, query: PageQuery, ma
   // One message needs no order, and asking for one would make PostgreSQL walk the box to find it.
   const [orderOrId, id] = messageId === undefined ? ['ORDER BY sequence', []] : ['AND message_id = ?', [messageId]]
   // Bodies so small that a page of them must fit come along at once. One row too many shows whether there is more.
+  // It is added in SQL, since SQLite prepares a statement anew each time that a bare `LIMIT ?` is bound.
   const small = Math.min(Math.floor(maxBytes / (limit + 1)), 2 ** 30)
   const candidates = await sql.query<Candidate>(
     `SELECT ${HEADING}, size, CASE WHEN size <= ? THEN payment END AS payment, CASE WHEN size <= ? THEN body END AS body
-     FROM messages WHERE recipient = ? AND message_box = ? AND sequence > ? ${orderOrId} LIMIT ? OFFSET ?`,
-    [small, small, recipient, messageBox, after, ...id, limit + 1, offset],
+     FROM messages WHERE recipient = ? AND message_box = ? AND sequence > ? ${orderOrId} LIMIT ? + 1 OFFSET ?`,
+    [small, small, recipient, messageBox, after, ...id, limit, offset],
   )
 
   let bytes = 0

@@ -1,5 +1,9 @@
 import type { Settings } from '../config/settings'
-import type { Usage } from './usage'
+
+export interface Usage {
+  messages: number
+  bytes: number
+}
 
 export interface Quotas {
   /** All that may wait for one recipient. */

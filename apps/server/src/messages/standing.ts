@@ -1,6 +1,7 @@
-import { flatten, placeholders, type Sql } from '../storage/driver'
+import type { Sql } from '../storage/driver'
 import { fingerprintOf, type Copy, type Parcel } from './message'
-import type { Usage } from './usage'
+import type { Usage } from './quotas'
+import { REMEMBERED_MS } from './remove'
 
 /** What the database knows that bears on one copy. */
 export interface Standing {
@@ -38,17 +39,18 @@ export async function readStandings(sql: Sql, parcels: Parcel[], now: number): P
     }
   }
 
+  const probe = sql.table(probes)
   const rows = await sql.query<Record<string, unknown>>(
     `SELECT column1 AS position,
        (SELECT fingerprint FROM messages WHERE recipient = column2 AND message_id = column4) AS holder,
        (SELECT 1 FROM messages WHERE fingerprint = column5 AND renamed = 1 LIMIT 1) AS renamed,
-       (SELECT 1 FROM acknowledged WHERE fingerprint = column5 AND expires_at > ?) AS acknowledged,
+       (SELECT 1 FROM acknowledged WHERE fingerprint = column5 AND acknowledged_at > ?) AS acknowledged,
        inbox.messages AS inbox_messages, inbox.bytes AS inbox_bytes, inbox.last_sequence,
        share.messages AS sender_messages, share.bytes AS sender_bytes
-     FROM (VALUES ${placeholders(probes)}) AS probe
+     FROM ${probe.text} AS probe
      LEFT JOIN inbox_usage AS inbox ON inbox.recipient = column2 AND inbox.sender = ''
      LEFT JOIN inbox_usage AS share ON share.recipient = column2 AND share.sender = column3`,
-    flatten([[now], ...probes]),
+    [now - REMEMBERED_MS, ...probe.parameters],
   )
   const facts = rows.map((row) => Object.values(row) as Facts).sort((a, b) => Number(a[0]) - Number(b[0]))
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common'
 import { Database } from '../storage/database'
-import { flatten, placeholders, type Sql } from '../storage/driver'
+import type { Sql } from '../storage/driver'
 import { ALL_SENDERS, PermissionEntity } from '../storage/entities/permission.entity'
 import { GroupedRead } from '../storage/grouped-read'
 
@@ -79,18 +79,18 @@ export class PermissionStore {
   }
 
   private async queryFees(keys: PermissionKey[]): Promise<Fees> {
-    const wanted = keys.map(({ recipient, messageBox, sender }) => [recipient, messageBox, sender])
     const ofBox = 'SELECT recipient_fee FROM permissions WHERE recipient = column1 AND message_box = column2'
-    const rules = await this.database.read((sql) =>
-      sql.query<PermissionKey & { fee: number }>(
+    const rules = await this.database.read((sql) => {
+      const wanted = sql.table(keys.map(({ recipient, messageBox, sender }) => [recipient, messageBox, sender]))
+      return sql.query<PermissionKey & { fee: number }>(
         `SELECT * FROM (
            SELECT column1 AS recipient, column2 AS "messageBox", column3 AS sender,
              COALESCE((${ofBox} AND sender = column3), (${ofBox} AND sender = '${ALL_SENDERS}')) AS fee
-           FROM (VALUES ${placeholders(wanted)}) AS wanted
+           FROM ${wanted.text} AS wanted
          ) AS ruled WHERE fee IS NOT NULL`,
-        flatten(wanted),
-      ),
-    )
+        wanted.parameters,
+      )
+    })
     return new Map(rules.map((rule) => [nameOf(rule), rule.fee]))
   }
 }

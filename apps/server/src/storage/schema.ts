@@ -2,6 +2,7 @@ import type { DataSourceOptions } from 'typeorm'
 import { DeviceEntity } from './entities/device.entity'
 import { PermissionEntity } from './entities/permission.entity'
 import { Messages1790000000000 } from './migrations/1790000000000-messages'
+import { RunningTotals1790000100000 } from './migrations/1790000100000-running-totals'
 import { Imports1790000500000 } from './migrations/1790000500000-imports'
 import { ServerIdentity1790000600000 } from './migrations/1790000600000-server-identity'
 import { Payments1790000700000 } from './migrations/1790000700000-payments'
@@ -13,6 +14,7 @@ export const SCHEMA = {
   entities: [DeviceEntity, PermissionEntity],
   migrations: [
     Messages1790000000000,
+    RunningTotals1790000100000,
     Imports1790000500000,
     ServerIdentity1790000600000,
     Payments1790000700000,

@@ -7,6 +7,8 @@ export interface GroupedWrite<Item, Result> {
   /** Gives one result for each item. If it throws, each item is run again alone, so it must touch only the database. */
   apply(transaction: Sql, items: Item[]): Promise<Result[]>
   describe(item: Item): WriteCost
+  /** True only where `apply` would write these with a single statement. */
+  writesOnce?(items: Item[]): boolean
 }
 
 export interface WriteCost {
@@ -20,6 +22,8 @@ export interface WriteCost {
 interface Job extends WriteCost {
   kind: GroupedWrite<unknown, unknown>
   item: unknown
+  /** Given out only after the commit. */
+  result: unknown
   resolve(result: unknown): void
   reject(error: unknown): void
 }
@@ -44,7 +48,7 @@ export class WriteQueue {
     }
     return new Promise((resolve, reject) => {
       const { locks, rows, bytes, growth } = kind.describe(item)
-      this.waiting.push({ kind, item, locks, rows, bytes, growth, resolve, reject })
+      this.waiting.push({ kind, item, result: undefined, locks, rows, bytes, growth, resolve, reject })
       this.waitingBytes += bytes
       this.draining ??= this.drain()
     })
@@ -87,8 +91,8 @@ export class WriteQueue {
     try {
       await this.requireRoom(jobs)
       const locks = jobs.flatMap((job) => job.locks)
-      const results = await this.driver.transaction(locks, (transaction) => applyByKind(transaction, jobs))
-      for (const job of jobs) job.resolve(results.get(job))
+      await this.driver.transaction(locks, (transaction) => applyByKind(transaction, jobs), writesOnce(jobs))
+      for (const job of jobs) job.resolve(job.result)
       this.onCommit?.(jobs.length)
     } catch (cause) {
       const error = this.driver.explain(cause)
@@ -100,15 +104,23 @@ export class WriteQueue {
   }
 }
 
-async function applyByKind(transaction: Sql, jobs: Job[]): Promise<Map<Job, unknown>> {
-  const results = new Map<Job, unknown>()
-  for (const kind of new Set(jobs.map((job) => job.kind))) {
+async function applyByKind(transaction: Sql, jobs: Job[]): Promise<void> {
+  for (const kind of kindsOf(jobs)) {
     const group = jobs.filter((job) => job.kind === kind)
-    const applied = await kind.apply(
-      transaction,
-      group.map((job) => job.item),
-    )
-    group.forEach((job, index) => results.set(job, applied[index]))
+    const results = await kind.apply(transaction, itemsOf(group))
+    group.forEach((job, index) => (job.result = results[index]))
   }
-  return results
+}
+
+function writesOnce(jobs: Job[]): boolean {
+  const [kind, another] = kindsOf(jobs)
+  return another === undefined && kind?.writesOnce?.(itemsOf(jobs)) === true
+}
+
+function kindsOf(jobs: Job[]): Set<Job['kind']> {
+  return new Set(jobs.map((job) => job.kind))
+}
+
+function itemsOf(jobs: Job[]): unknown[] {
+  return jobs.map((job) => job.item)
 }

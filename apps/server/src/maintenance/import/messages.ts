@@ -1,9 +1,7 @@
 import { randomBytes, toHex } from 'bsv-messagebox/auth'
 import { insertMessages } from '../../messages/append'
 import type { NewMessage } from '../../messages/intake'
-import { UsageChanges } from '../../messages/usage'
-import { flatten, placeholders, type Sql } from '../../storage/driver'
-import { ALL_SENDERS } from '../../storage/entities/permission.entity'
+import type { Sql } from '../../storage/driver'
 import type { Batches, Copier, Row } from './batches'
 
 interface Place {
@@ -35,7 +33,7 @@ export function messageCopier(batches: Batches, convert: (row: Row) => NewMessag
  * A message keeps its `sequence` where that is still ahead, and its id where that is free.
  */
 async function storeMessages(transaction: Sql, messages: NewMessage[]): Promise<NewMessage[]> {
-  const usage = new UsageChanges()
+  const lastSequences = new Map<string, number>()
   const takenIds = new Set<string>()
   const stored: NewMessage[] = []
   for (const { position, holder, last_sequence: lastSequence } of await readPlaces(transaction, messages)) {
@@ -47,25 +45,24 @@ async function storeMessages(transaction: Sql, messages: NewMessage[]): Promise<
     }
     takenIds.add(message.recipient + message.messageId)
 
-    const inbox = usage.of(message.recipient, ALL_SENDERS)
-    inbox.lastSequence = Math.max(inbox.lastSequence + 1, (lastSequence ?? 0) + 1, message.sequence)
-    message.sequence = inbox.lastSequence
-    usage.count(message, 1)
+    message.sequence = Math.max((lastSequences.get(message.recipient) ?? lastSequence ?? 0) + 1, message.sequence)
+    lastSequences.set(message.recipient, message.sequence)
     stored.push(message)
   }
   await insertMessages(transaction, stored)
-  await usage.write(transaction)
   return stored
 }
 
 function readPlaces(transaction: Sql, messages: NewMessage[]): Promise<Place[]> {
-  const probes = messages.map(({ recipient, messageId }, position) => [position, recipient, messageId])
+  const probe = transaction.table(
+    messages.map(({ recipient, messageId }, position) => [position, recipient, messageId]),
+  )
   return transaction.query<Place>(
     `SELECT column1 AS position,
        (SELECT fingerprint FROM messages WHERE recipient = column2 AND message_id = column3) AS holder,
        (SELECT last_sequence FROM inbox_usage WHERE recipient = column2 AND sender = '') AS last_sequence
-     FROM (VALUES ${placeholders(probes)}) AS probe ORDER BY column1`,
-    flatten(probes),
+     FROM ${probe.text} AS probe ORDER BY column1`,
+    probe.parameters,
   )
 }
 

@@ -1,4 +1,4 @@
-import type { Usage } from '../../messages/usage'
+import type { Usage } from '../../messages/quotas'
 import type { Sql } from '../../storage/driver'
 import { ALL_SENDERS } from '../../storage/entities/permission.entity'
 

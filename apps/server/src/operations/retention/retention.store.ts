@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto'
 import { Injectable } from '@nestjs/common'
 import { REMOVE } from '../../messages/remove'
 import { Database } from '../../storage/database'
-import { flatten, placeholders } from '../../storage/driver'
 
 /** A place in the order of all messages. */
 export interface Position {
@@ -46,10 +45,11 @@ export class RetentionStore {
     const recipients = [...new Set(expired.map(({ recipient }) => recipient))]
 
     return this.database.write(async (transaction) => {
+      const wanted = transaction.table(keys)
       const present = await transaction.query<{ recipient: string; message_id: string; sequence: number }>(
         `SELECT recipient, message_id, sequence FROM messages
-         WHERE (recipient, message_id) IN (SELECT column1, column2 FROM (VALUES ${placeholders(keys)}) AS wanted)`,
-        flatten(keys),
+         WHERE (recipient, message_id) IN (SELECT column1, column2 FROM ${wanted.text} AS wanted)`,
+        wanted.parameters,
       )
       // Since the look, one may have been acknowledged and its id taken by a new message. A sequence is never reused.
       const removals = present

@@ -37,8 +37,8 @@ export class Messages1790000000000 implements MigrationInterface {
         last_sequence bigint NOT NULL,
         PRIMARY KEY (recipient, sender)
       ) ${clustered}`,
-      `CREATE TABLE acknowledged (fingerprint ${name} PRIMARY KEY, expires_at bigint NOT NULL) ${clustered}`,
-      'CREATE INDEX acknowledged_by_expiry ON acknowledged (expires_at)',
+      `CREATE TABLE acknowledged (fingerprint ${name} PRIMARY KEY, acknowledged_at bigint NOT NULL) ${clustered}`,
+      'CREATE INDEX acknowledged_by_age ON acknowledged (acknowledged_at)',
       `CREATE TABLE permissions (
         recipient ${name},
         message_box ${name},

@@ -3,7 +3,7 @@ import type { Pool, PoolClient } from 'pg'
 import type { DataSource, EntityManager } from 'typeorm'
 import { ApiError, SetupError } from '../../common/errors'
 import type { Settings } from '../../config/settings'
-import type { Driver, Parameter, Sql } from '../driver'
+import { valuesTable, type Driver, type Parameter, type Sql } from '../driver'
 import { migrate, openPool } from './connect'
 import { explainFault, isDeadlock, isSilence, isStandby } from './faults'
 import { toStatement } from './statement'
@@ -99,7 +99,7 @@ export class PostgresDriver implements Driver {
       this.checkNotRefusing()
       return (await connection.query(toStatement(sql, parameters))).rows as Row[]
     }
-    return { manager, query, skipLocked: 'FOR UPDATE SKIP LOCKED' }
+    return { manager, query, table: valuesTable, skipLocked: 'FOR UPDATE SKIP LOCKED' }
   }
 
   private checkNotRefusing(): void {

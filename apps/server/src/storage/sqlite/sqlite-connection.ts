@@ -3,6 +3,7 @@ import sqlite3, { type Database as Handle, type Statement } from 'sqlite3'
 import { DataSource, type EntityManager } from 'typeorm'
 import type { Parameter, Sql } from '../driver'
 import { SCHEMA } from '../schema'
+import { sqliteTable } from './table'
 
 /** A prepared statement keeps its last parameters, so only light ones are kept. */
 const KEPT = { statements: 400, parameters: 800, characters: 64 * 1024 }
@@ -14,6 +15,7 @@ const driver = { verbose: () => sqlite3 }
 export class SqliteConnection implements Sql {
   readonly manager: EntityManager
   readonly skipLocked = ''
+  readonly table = sqliteTable
   private readonly handle: Handle
   private readonly statements = new LRUCache<string, Promise<Statement>>({
     max: KEPT.statements,

@@ -53,7 +53,9 @@ export class SqliteDriver implements Driver {
   }
 
   /** There is one writer, so there is nothing to lock. */
-  async transaction<T>(_locks: string[], work: (transaction: Sql) => Promise<T>): Promise<T> {
+  async transaction<T>(_locks: string[], work: (transaction: Sql) => Promise<T>, writesOnce: boolean): Promise<T> {
+    // A lone statement commits by itself, which saves two trips to SQLite's thread and a journal of the statement.
+    if (writesOnce) return work(this.writer)
     try {
       await this.writer.query('BEGIN IMMEDIATE')
       const result = await work(this.writer)
