@@ -5,7 +5,7 @@ import { addDatabaseCommands } from './commands/database'
 import { addMessageCommands } from './commands/messages'
 import { addPermissionCommands } from './commands/permissions'
 import { addServerCommands } from './commands/server'
-import { EXIT, report } from './failure'
+import { report } from './failure'
 import { Output } from './output'
 
 const program = new Command('messagebox')
@@ -23,11 +23,8 @@ addDatabaseCommands(program.commandsGroup('Database:'), output)
 addMessageCommands(program.commandsGroup('Client:'), output)
 addPermissionCommands(program, output)
 
-// A reader such as `head` has had enough.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') output.note(`Cannot write the output: ${error.message}`)
-  process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed)
-})
+// `Output` hears of a failed write itself, and a server must outlive its log.
+process.stdout.on('error', () => undefined)
 
 // Node exits with 0 once nothing is left to wait for, even where a library has dropped a promise.
 const unfinished = new Promise<never>((_, reject) =>

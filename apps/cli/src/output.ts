@@ -1,3 +1,4 @@
+import { EXIT } from './failure'
 import type { Progress } from '../../server/src/maintenance/progress'
 import { printable } from './printable'
 
@@ -40,7 +41,7 @@ export class Output {
   /** Resolves once the text is written. A failure ends the process, so it never goes on as if it had been read. */
   raw(text: string): Promise<void> {
     this.clearProgress()
-    return new Promise((resolve) => process.stdout.write(text, (error) => error ?? resolve()))
+    return new Promise((resolve) => process.stdout.write(text, (error) => (error ? this.giveUp(error) : resolve())))
   }
 
   note(text: string): void {
@@ -59,5 +60,11 @@ export class Output {
   private clearProgress(): void {
     if (this.progressShown) process.stderr.write(CLEAR_LINE)
     this.progressShown = false
+  }
+
+  /** `EPIPE` is no failure: a reader such as `head` has had enough. */
+  private giveUp({ code, message }: NodeJS.ErrnoException): never {
+    if (code !== 'EPIPE') this.note(`Cannot write the output: ${message}`)
+    process.exit(code === 'EPIPE' ? EXIT.done : EXIT.failed)
   }
 }
