@@ -3,7 +3,8 @@ import { Injectable } from '@nestjs/common'
 import { parseAuthHeaders, requestPayload, responsePayload, toAuthHeaders, type Session } from 'bsv-messagebox/auth'
 import { endOfTurn } from '../common/end-of-turn'
 import { ApiError } from '../common/errors'
-import { parseJson } from '../common/json'
+import { giveWay } from '../common/give-way'
+import { decodeText, parseJson, parseJsonText } from '../common/json'
 import { SMALL_BYTES } from '../common/memory-budget'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
@@ -49,7 +50,7 @@ export class HttpAuthenticator {
 
     const body = await this.transfers.read(response, this.settings.MAX_REQUEST_BYTES)
     // Requests that go through each step together find its code and tables in the processor's cache.
-    await endOfTurn()
+    await (giveWay(body.length) ?? endOfTurn())
     const { requestId } = proof
     const { path, query } = splitTarget(target)
     await session.verify(requestPayload({ requestId, method, path, query, headers, body }), proof)
@@ -63,7 +64,13 @@ export class HttpAuthenticator {
     verified.body = undefined
     await this.rateLimiter.chargeIdentity(session.peerIdentityKey)
     if (uncertified) throw uncertified
-    return this.parse(body)
+    if (!body || body.length <= SMALL_BYTES) return this.parse(body)
+
+    const text = decodeText(body)
+    await giveWay(text.length)
+    const json = parseJsonText(text, this.settings.MAX_JSON_DEPTH)
+    await giveWay(text.length)
+    return json
   }
 
   /** The JSON of a request to a public route. */

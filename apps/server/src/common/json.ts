@@ -16,7 +16,14 @@ const BREADTH = { containers: 200_000, strings: 1_000_000 }
 
 /** Parses a stranger's JSON. Its shape is checked first, since a deep or broad document takes many times its size. */
 export function parseJson(bytes: Uint8Array, maxDepth: number): unknown {
-  const text = attempt(() => toUtf8(bytes), 'The body is not UTF-8.')
+  return parseJsonText(decodeText(bytes), maxDepth)
+}
+
+export function decodeText(bytes: Uint8Array): string {
+  return attempt(() => toUtf8(bytes), 'The body is not UTF-8.')
+}
+
+export function parseJsonText(text: string, maxDepth: number): unknown {
   checkShape(text, { depth: maxDepth, containers: BREADTH.containers, strings: BREADTH.strings })
   return attempt((): unknown => JSON.parse(text), 'The body is not valid JSON.')
 }

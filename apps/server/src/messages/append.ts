@@ -63,7 +63,7 @@ export async function insertMessages(transaction: Sql, messages: InsertedMessage
     const { text, parameters } = transaction.table(rows)
     await transaction.query(
       `INSERT INTO messages (recipient, message_id, message_box, sequence, sender, fingerprint, renamed, idempotent,
-         size, created_at, payment, body) SELECT * FROM ${text} AS arrived`,
+         size, created_at, payment, body) ${text}`,
       parameters,
     )
     rows = []

@@ -2,6 +2,7 @@ import { Body, Controller, HttpCode, Post } from '@nestjs/common'
 import { Caller } from '../auth/decorators'
 import { RateLimiter } from '../auth/rate-limiter'
 import { ApiError } from '../common/errors'
+import { giveWay } from '../common/give-way'
 import { Log } from '../common/log'
 import { validate } from '../common/validation'
 import { Settings } from '../config/settings'
@@ -26,7 +27,9 @@ export class MessageController {
   @HttpCode(200)
   async send(@Caller() sender: string, @Body() body: unknown): Promise<object> {
     const { message, payment } = validate(this.requests.send, body)
-    const results = await this.messages.send(toParcel(sender, message), payment)
+    const parcel = toParcel(sender, message)
+    await giveWay(parcel.bodyBytes)
+    const results = await this.messages.send(parcel, payment)
     return { status: 'success', message: 'Your message has been stored.', results }
   }
 

@@ -19,7 +19,7 @@ export const REMOVE: GroupedWrite<Removal, string[]> = {
       removals.flatMap(({ recipient, messageIds }) => messageIds.map((id) => [recipient, id])),
     )
     const removed = await transaction.query<{ key: string }>(
-      `DELETE FROM messages WHERE (recipient, message_id) IN (SELECT column1, column2 FROM ${wanted.text} AS wanted)
+      `DELETE FROM messages WHERE (recipient, message_id) IN (SELECT column1, column2 FROM (${wanted.text}) AS wanted)
        RETURNING recipient || message_id AS key`,
       wanted.parameters,
     )

@@ -47,7 +47,7 @@ export async function readStandings(sql: Sql, parcels: Parcel[], now: number): P
        (SELECT 1 FROM acknowledged WHERE fingerprint = column5 AND acknowledged_at > ?) AS acknowledged,
        inbox.messages AS inbox_messages, inbox.bytes AS inbox_bytes, inbox.last_sequence,
        share.messages AS sender_messages, share.bytes AS sender_bytes
-     FROM ${probe.text} AS probe
+     FROM (${probe.text}) AS probe
      LEFT JOIN inbox_usage AS inbox ON inbox.recipient = column2 AND inbox.sender = ''
      LEFT JOIN inbox_usage AS share ON share.recipient = column2 AND share.sender = column3`,
     [now - REMEMBERED_MS, ...probe.parameters],

@@ -86,7 +86,7 @@ export class PermissionStore {
         `SELECT * FROM (
            SELECT column1 AS recipient, column2 AS "messageBox", column3 AS sender,
              COALESCE((${ofBox} AND sender = column3), (${ofBox} AND sender = '${ALL_SENDERS}')) AS fee
-           FROM ${wanted.text} AS wanted
+           FROM (${wanted.text}) AS wanted
          ) AS ruled WHERE fee IS NOT NULL`,
         wanted.parameters,
       )

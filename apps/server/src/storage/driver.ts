@@ -2,7 +2,7 @@ import type { EntityManager } from 'typeorm'
 
 export type Parameter = string | number | null
 
-/** Rows as a table for a `FROM` clause. Its columns are `column1`, `column2`, … */
+/** Rows as a query, to insert or to select from. Its columns are `column1`, `column2`, … */
 export interface Table {
   text: string
   parameters: Parameter[]
@@ -36,7 +36,7 @@ export interface Driver {
 }
 
 export function valuesTable(rows: Parameter[][]): Table {
-  return { text: `(VALUES ${placeholders(rows)})`, parameters: flatten(rows) }
+  return { text: `VALUES ${placeholders(rows)}`, parameters: flatten(rows) }
 }
 
 /** `(?, ?), (?, ?)` for rows of one width. */

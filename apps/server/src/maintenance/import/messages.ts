@@ -61,7 +61,7 @@ function readPlaces(transaction: Sql, messages: NewMessage[]): Promise<Place[]> 
     `SELECT column1 AS position,
        (SELECT fingerprint FROM messages WHERE recipient = column2 AND message_id = column3) AS holder,
        (SELECT last_sequence FROM inbox_usage WHERE recipient = column2 AND sender = '') AS last_sequence
-     FROM ${probe.text} AS probe ORDER BY column1`,
+     FROM (${probe.text}) AS probe ORDER BY column1`,
     probe.parameters,
   )
 }

@@ -48,7 +48,7 @@ export class RetentionStore {
       const wanted = transaction.table(keys)
       const present = await transaction.query<{ recipient: string; message_id: string; sequence: number }>(
         `SELECT recipient, message_id, sequence FROM messages
-         WHERE (recipient, message_id) IN (SELECT column1, column2 FROM ${wanted.text} AS wanted)`,
+         WHERE (recipient, message_id) IN (SELECT column1, column2 FROM (${wanted.text}) AS wanted)`,
         wanted.parameters,
       )
       // Since the look, one may have been acknowledged and its id taken by a new message. A sequence is never reused.

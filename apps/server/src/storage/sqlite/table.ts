@@ -7,7 +7,7 @@ const LONGEST_TEXT = 4096
 export function sqliteTable(rows: Parameter[][]): Table {
   if (rows.length === 1 || rows.some(holdsLongText)) return valuesTable(rows)
   const columns = (rows[0] ?? []).map((_, index) => `value ->> ${index} AS column${index + 1}`)
-  return { text: `(SELECT ${columns.join(', ')} FROM jsonb_each(?))`, parameters: [JSON.stringify(rows)] }
+  return { text: `SELECT ${columns.join(', ')} FROM jsonb_each(?)`, parameters: [JSON.stringify(rows)] }
 }
 
 function holdsLongText(row: Parameter[]): boolean {
