@@ -1,4 +1,4 @@
-import { setFlagsFromString } from 'node:v8'
+import { tuneEngine } from './common/tune-engine'
 import { readEnvironment } from './config/environment'
 import { parseSettings } from './config/settings'
 import { startServer } from './server'
@@ -8,8 +8,7 @@ import { refuseForeignSettings } from './storage/foreign'
 export async function serve(): Promise<void> {
   // Listening from the first moment lets a signal during the start end in a clean shutdown too.
   const stopped = new Promise((resolve) => process.on('SIGTERM', resolve).on('SIGINT', resolve))
-  // Requests wait together for a commit, which V8 would take as a reason to create their objects in the old heap.
-  setFlagsFromString('--no-allocation-site-pretenuring')
+  tuneEngine()
   const { values, places, warnings } = readEnvironment()
   // Before the settings are checked, as a misspelt name may be why they fail.
   for (const warning of warnings) console.warn(`Warning: ${warning}`)
