@@ -162,7 +162,13 @@ describe('a server that requires certificates, over a socket', () => {
     ;(client as any).lookupResolver = { query: async () => ({ type: 'output-list', outputs: [] }) }
     onTestFinished(() => client.disconnectWebSocket())
     const heard: unknown[] = []
-    await client.listenForLiveMessages({ messageBox: 'inbox', onMessage: ({ body }) => heard.push(body) })
+    // Each of these shakes hands, and shows the certificates, by itself.
+    await client.getIdentityKey()
+    await Promise.all(
+      ['inbox', 'jobs', 'news'].map((messageBox) =>
+        client.listenForLiveMessages({ messageBox, onMessage: ({ body }) => heard.push(body) }),
+      ),
+    )
     await client.sendLiveMessage({ recipient: wallet.identityKey, messageBox: 'inbox', body: 'Hello' })
     await expect.poll(() => heard).toEqual(['Hello'])
   })

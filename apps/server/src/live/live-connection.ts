@@ -33,7 +33,7 @@ const MAX_WAITING_FRAMES = 10_000
 /** One socket's life: the handshake, the first signed frame, which proves its identity, and then events. */
 export class LiveConnection {
   private rooms?: Rooms
-  /** There while the session still owes certificates. */
+  /** There while the socket's identity still owes certificates. */
   private gate?: CertificateGate
   private badFrames = 0
   private waitingFrames = 0
@@ -72,21 +72,29 @@ export class LiveConnection {
     const message = parseAuthMessage(frame)
     if (message.messageType === 'initialRequest') return this.shakeHands(message)
     if (message.messageType === 'general') return this.gate ? this.gate.hold(message) : this.dispatch(message)
-    if (message.messageType === 'certificateResponse' && this.gate) return this.certify(message, this.gate)
+    if (message.messageType === 'certificateResponse' && this.services.certificates.required) {
+      return this.certify(message)
+    }
     throw new ApiError('ERR_AUTH_MALFORMED', `The server does not expect a ${message.messageType}.`)
   }
 
   private async shakeHands(request: InitialRequest): Promise<void> {
-    if (this.rooms) throw new ApiError('ERR_AUTH_FAILED', 'This socket has authenticated already.')
+    const isNewIdentity = request.identityKey !== this.socket.claimedIdentity
+    if (this.rooms && isNewIdentity) throw new ApiError('ERR_AUTH_FAILED', 'This socket belongs to another identity.')
     const { session, response } = await this.services.handshakes.answer(request, this.address)
     const { certificates } = this.services
-    // Every new session owes its own: it may name another identity.
-    if (certificates.required) this.gate ??= new CertificateGate(certificates, (error) => this.refuse(error))
+    if (certificates.required && isNewIdentity) {
+      this.gate ??= new CertificateGate(certificates, (error) => this.refuse(error))
+    }
     this.socket.begin(session, response)
   }
 
-  private async certify(message: CertificateResponse, gate: CertificateGate): Promise<void> {
-    await this.services.certificates.check(await this.socket.openCertificates(message), message.certificates)
+  private async certify(message: CertificateResponse): Promise<void> {
+    const subject = await this.socket.openCertificates(message)
+    const { gate } = this
+    // A client shows them once for each of its handshakes.
+    if (!gate) return
+    await this.services.certificates.check(subject, message.certificates)
     this.gate = undefined
     for (const frame of gate.empty()) await this.dispatch(frame).catch((thrown: unknown) => this.refuse(thrown))
   }

@@ -23,9 +23,14 @@ export const FRAME_BYTES_PER_BYTE = 4
 /** Making a frame takes over ten times its payload, so all sockets' large ones are made one at a time. */
 const largeFrames = new Gate(1)
 
-/** One socket's BRC-103 session: verifies what comes in, and signs what goes out. */
+/** The published client starts a handshake for each event that it emits before its first one is answered. */
+export const MAX_SOCKET_SESSIONS = 128
+
+/** One socket's BRC-103 sessions, all with one identity: verifies what comes in, and signs what goes out. */
 export class SignedSocket {
-  private session?: Session
+  private sessions: Session[] = []
+  /** The one that the peer signed in last, and so is sure to have finished. */
+  private proven?: Session
   private readonly nonces = new UsedNonces()
   /** A large event that waits for its turn, and those behind it. */
   private readonly backlog: Uint8Array[] = []
@@ -40,35 +45,42 @@ export class SignedSocket {
     return this.socket.connected
   }
 
+  /** The identity that the handshakes name, whether or not it has signed anything. */
+  get claimedIdentity(): string | undefined {
+    return this.sessions[0]?.peerIdentityKey
+  }
+
   begin(session: Session, response: InitialResponse): void {
-    this.session = session
+    if (session.peerIdentityKey !== this.claimedIdentity) [this.sessions, this.proven] = [[], undefined]
+    if (this.sessions.push(session) > MAX_SOCKET_SESSIONS) this.sessions.shift()
     this.socket.emit(AUTH_EVENT, response)
   }
 
   /** The payload of a frame, and the identity that it has just proved. */
   async open(message: GeneralMessage): Promise<{ identityKey: string; payload: Uint8Array }> {
-    const session = this.currentSession()
+    const session = this.sessionOf(message.yourNonce)
     const payload = await session.unwrap(message)
-    this.useNonce(message.nonce)
+    this.useNonce(session, message.nonce)
     return { identityKey: session.peerIdentityKey, payload }
   }
 
   /** The identity that signed the frame. The certificates in it are not checked. */
   async openCertificates(message: CertificateResponse): Promise<string> {
-    const session = this.currentSession()
+    const session = this.sessionOf(message.yourNonce)
     await verifyCertificateMessage(session, message)
-    this.useNonce(message.nonce)
+    this.useNonce(session, message.nonce)
     return session.peerIdentityKey
   }
 
   /** Without a session nothing can be signed, so the event goes as a plain Socket.IO one. */
   emit<Name extends keyof ServerEvents>(eventName: Name, data: ServerEvents[Name]): void {
     if (!this.isOpen) return
-    if (!this.session) return void this.socket.emit(eventName, data)
+    const session = this.proven ?? this.sessions.at(-1)
+    if (!session) return void this.socket.emit(eventName, data)
 
     const payload = encodeEvent(eventName, data)
-    if (payload.length <= SMALL_BYTES && this.backlog.length === 0) return void this.send(this.session, payload)
-    if (this.backlog.push(payload) === 1) void this.sendBacklog(this.session)
+    if (payload.length <= SMALL_BYTES && this.backlog.length === 0) return void this.send(session, payload)
+    if (this.backlog.push(payload) === 1) void this.sendBacklog(session)
     this.traffic.awaitEncoding(payload.length + PIECE_BYTES)
   }
 
@@ -82,15 +94,18 @@ export class SignedSocket {
     setImmediate(() => this.socket.conn.close())
   }
 
-  private currentSession(): Session {
-    if (!this.session) throw new ApiError('ERR_AUTH_FAILED', 'Shake hands before sending anything else.')
-    if (this.nonces.size < this.settings.MAX_SESSION_REQUESTS) return this.session
+  private sessionOf(yourNonce: string): Session {
+    if (this.sessions.length === 0) throw new ApiError('ERR_AUTH_FAILED', 'Shake hands before sending anything else.')
+    const session = this.sessions.find(({ sessionNonce }) => sessionNonce === yourNonce)
+    if (!session) throw new ApiError('ERR_AUTH_FAILED', 'The message belongs to another session.')
+    if (this.nonces.size < this.settings.MAX_SESSION_REQUESTS) return session
     this.close()
     throw new ApiError('ERR_AUTH_FAILED', 'The session has ended. Connect again.')
   }
 
-  private useNonce(nonce: string): void {
+  private useNonce(session: Session, nonce: string): void {
     if (!this.nonces.add(nonce)) throw new ApiError('ERR_AUTH_FAILED', 'This frame has been seen before.')
+    this.proven = session
   }
 
   private async send(session: Session, payload: Uint8Array): Promise<void> {
