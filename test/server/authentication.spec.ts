@@ -160,6 +160,7 @@ test('under ROUTING_PREFIX the published client works on both transports', async
   await origin.post('/api/.well-known/auth').send(hello()).expect(200)
   await Promise.all([
     origin.get('/health').expect(200),
+    origin.get('/ready?from=probe').expect(200),
     origin.get('/api/health').expect(200),
     origin.get('/info').expect(404),
   ])

@@ -7,6 +7,10 @@ import { nextRequestId } from './request-id'
 /** Served at the origin as well as under `ROUTING_PREFIX`: clients and probes look for them there. */
 const ROOT_PATHS = new Set([HANDSHAKE_PATH, '/', '/health', '/healthz', '/ready'])
 
+function isAtRoot(url: string): boolean {
+  return ROOT_PATHS.has(url.split('?', 1)[0] as string)
+}
+
 export function createAdapter(
   { ROUTING_PREFIX }: Settings,
   refuse: (error: unknown, reply: FastifyReply) => void,
@@ -14,7 +18,7 @@ export function createAdapter(
   return new FastifyAdapter({
     skipMiddie: true,
     genReqId: nextRequestId,
-    rewriteUrl: ROUTING_PREFIX ? ({ url = '/' }) => (ROOT_PATHS.has(url) ? ROUTING_PREFIX + url : url) : undefined,
+    rewriteUrl: ROUTING_PREFIX ? ({ url = '/' }) => (isAtRoot(url) ? ROUTING_PREFIX + url : url) : undefined,
     routerOptions: { ignoreTrailingSlash: true, ignoreDuplicateSlashes: true },
     frameworkErrors: (error: Error, _request: unknown, reply: FastifyReply) => refuse(error, reply),
     // Long enough for the largest request on a slow mobile link.
