@@ -7,11 +7,8 @@ import { ApiError } from '../common/errors'
 export const Public = (): MethodDecorator => RouteConfig({ public: true })
 
 /** The identity key that signed the request. */
-export const Caller = createParamDecorator((_data: unknown, context: ExecutionContext) =>
-  callerOf(context.switchToHttp().getRequest<FastifyRequest>()),
-)
-
-export function callerOf(request: FastifyRequest): string {
-  if (!request.verified) throw new ApiError('ERR_AUTH_FAILED')
-  return request.verified.session.peerIdentityKey
-}
+export const Caller = createParamDecorator((_data: unknown, context: ExecutionContext) => {
+  const { verified } = context.switchToHttp().getRequest<FastifyRequest>()
+  if (!verified) throw new ApiError('ERR_AUTH_FAILED')
+  return verified.session.peerIdentityKey
+})

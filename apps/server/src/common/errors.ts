@@ -60,7 +60,7 @@ export interface ErrorDetails {
   blockedRecipients?: string[]
 }
 
-export interface ErrorBody extends ErrorDetails {
+interface ErrorBody extends ErrorDetails {
   status: 'error'
   code: ErrorCode
   description: string

@@ -10,7 +10,7 @@ import { Fanout } from './fanout'
 import type { Parcel, Receipt } from './message'
 import { MessageStore } from './message.store'
 
-export interface MessageObserver {
+interface MessageObserver {
   /** The function that it gives is called once the send is committed. */
   sending(): (stored: number) => void
   acknowledged(messages: number): void

@@ -3,7 +3,7 @@ import type { GroupedWrite } from '../storage/write-queue'
 /** How long a retry of an idempotent send still counts as a duplicate after its acknowledgement. */
 export const REMEMBERED_MS = 10 * 60_000
 
-export interface Removal {
+interface Removal {
   recipient: string
   messageIds: string[]
 }

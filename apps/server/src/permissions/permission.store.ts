@@ -8,7 +8,7 @@ export type PermissionKey = Pick<PermissionEntity, 'recipient' | 'messageBox' | 
 
 type Fees = Map<string, number | undefined>
 
-export interface PermissionPage {
+interface PermissionPage {
   messageBox?: string
   limit: number
   offset: number

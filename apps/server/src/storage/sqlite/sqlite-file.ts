@@ -6,7 +6,7 @@ import type { Parameter } from '../driver'
 import { SCHEMA } from '../schema'
 
 /** `foreign` is another MessageBox server's; `unknown` is some other program's. */
-export type FileKind = 'ours' | 'foreign' | 'empty' | 'unknown'
+type FileKind = 'ours' | 'foreign' | 'empty' | 'unknown'
 
 /** The byte of the header that is 2 in a database with a write-ahead log. */
 const WRITE_VERSION = 18
