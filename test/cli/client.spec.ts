@@ -183,6 +183,7 @@ describe('ack', () => {
 it('permissions are set, shown and obeyed', async () => {
   const [bob, alice] = [user(), user()]
   expect(await bob.text(['permissions'])).toBe('No rule is set.\n')
+  expect(await bob.text(['permissions', 'blok'])).toBe('No rule is set for the box blok.\n')
   await bob.text(['permissions', 'set', 'inbox', '-1'])
   expect(await alice.failure(['send', bob.key, 'inbox', 'hi'])).toContain('ERR_DELIVERY_BLOCKED')
   await bob.text(['permissions', 'allow', 'inbox', alice.key])

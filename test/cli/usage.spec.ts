@@ -49,6 +49,14 @@ describe('usage', () => {
   })
 })
 
+it('says what to mend when a port is taken, or a URL has the wrong scheme or path', async () => {
+  const shell = new Shell({ MESSAGEBOX_KEY: '01'.repeat(32) })
+  const { url } = await shell.serve()
+  expect(await new Shell({ PORT: new URL(url).port }).failure(['serve'])).toContain('Another program has that port')
+  expect(await shell.failure(['list', 'inbox', '--url', url.replace('http', 'https')])).toContain('takes http://')
+  expect(await shell.failure(['list', 'inbox', '--url', `${url}/api`])).toContain('ROUTING_PREFIX')
+})
+
 describe('keygen', () => {
   it('prints only the key to standard output', async () => {
     const { stdout, stderr } = await new Shell().run(['keygen'])

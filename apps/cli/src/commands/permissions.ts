@@ -30,21 +30,17 @@ export function addPermissionCommands(program: Command, output: Output): void {
     .action((box?: string) =>
       run(async (client) => {
         const rules = await client.rules(box)
-        await output.result(rules, describe(rules))
+        await output.result(rules, describe(rules, box))
       }),
     )
   permissions
     .command('get <box> [sender]')
     .description("Print one sender's rule, or the box's own")
-    .action((messageBox: string, sender = options().sender) =>
+    .action((messageBox: string, sender: string | undefined = options().sender) =>
       run(async (client) => {
         const recipient = await client.getIdentityKey()
-        const rule = await client.getMessageBoxPermission({
-          recipient,
-          messageBox,
-          sender: sender as string | undefined,
-        })
-        await output.result(rule, describe(rule ? [rule] : []))
+        const rule = await client.getMessageBoxPermission({ recipient, messageBox, sender })
+        await output.result(rule, describe(rule ? [rule] : [], messageBox, sender))
       }),
     )
   permissions
@@ -68,8 +64,9 @@ function parseFee(text: string): number {
   return fee
 }
 
-function describe(rules: MessageBoxPermission[]): string[] {
-  if (rules.length === 0) return ['No rule is set.']
+function describe(rules: MessageBoxPermission[], box?: string, from?: string): string[] {
+  // A misspelt subcommand is taken for a box, which naming the box reveals.
+  if (rules.length === 0) return [`No rule is set${box ? ` for the box ${box}` : ''}${from ? `, from ${from}` : ''}.`]
   const rows = rules.map(({ messageBox, sender, recipientFee }) => [
     messageBox,
     sender ?? 'anyone',

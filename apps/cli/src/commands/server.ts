@@ -7,6 +7,10 @@ export function addServerCommands(program: Command, output: Output): void {
   program
     .command('serve')
     .description('Run the server until SIGTERM or SIGINT')
+    .addHelpText(
+      'after',
+      '\nSettings such as PORT, HOST and DB_SOURCE come from the environment and .env: see .env.example.',
+    )
     .action(async () => {
       if (output.json) process.env.LOG_FORMAT = 'json'
       await (await import('../../../server/src/main.js')).serve()

@@ -62,6 +62,7 @@ function print(line: string): void {
 
 function prettyPrinter(): (line: string) => void {
   const { prettyFactory } = createRequire(__filename)('pino-pretty') as typeof PinoPretty
-  const format = prettyFactory({ singleLine: true, translateTime: 'SYS:HH:MM:ss' })
+  // These two fields repeat their line's text, for programs that read the JSON.
+  const format = prettyFactory({ singleLine: true, translateTime: 'SYS:HH:MM:ss', ignore: 'url,identityKey' })
   return (line) => print(format(line))
 }

@@ -98,8 +98,8 @@ function whyNotOpened(file: string, cause: unknown): SetupError {
     return new SetupError(`DB_SOURCE ${file} cannot be opened: ${(cause as Error).message}`, { cause })
   }
   return new SetupError(
-    `Another process is already using ${file}. To run several servers, make them a cluster with ` +
-      'DB_DRIVER=postgres and REDIS_URL: see docs/cluster.md.',
+    `Another process is already using ${file}. Stop it, or set another DB_SOURCE. To run several servers on one ` +
+      'database, make them a cluster with DB_DRIVER=postgres and REDIS_URL: see docs/cluster.md.',
     { cause },
   )
 }
