@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs'
 
 // npm writes the first file last, so an interrupted install is noticed; the second shows that dev packages are there.
 if (!['node_modules/.package-lock.json', 'node_modules/@nestjs/cli'].every((path) => existsSync(path))) {
-  console.log('Installing dependencies. This takes a few minutes where SQLite has to be compiled.')
+  console.log('Installing dependencies. Where SQLite has to be compiled, this prints nothing for several minutes.')
   const { status } = spawnSync('npm ci --include=dev', { stdio: 'inherit', shell: true })
   process.exit(status ?? 1)
 }
