@@ -97,7 +97,7 @@ describe('over HTTP', () => {
     const message = () => `"recipient":"${someKey()}","messageBox":"inbox","messageId":"m"`
     const body = repeated(item, LARGEST)
     const answers = await Promise.all(
-      times(8, () => alice.post('/sendMessage', `{"message":{${message()},"body":[${body}0]}}`)),
+      times(8, () => patiently(() => alice.post('/sendMessage', `{"message":{${message()},"body":[${body}0]}}`))),
     )
     expect(answers.map(outcomeOf)).toEqual(times(8, () => outcome))
   })
@@ -137,7 +137,8 @@ describe('over Socket.IO', () => {
   it.each([
     ['objects', '{},', 'ERR_INVALID_JSON'],
     ['brackets', '[', 'ERR_INVALID_JSON'],
-    ['numbers', '0,', 'ERR_AUTH_MALFORMED'],
+    ['numbers', '0,', 'ERR_INVALID_JSON'],
+    ['bytes', '255,', 'ERR_AUTH_MALFORMED'],
   ])('the largest frames of tiny %s, before any handshake', async (_name, item, code) => {
     const frame = Buffer.from(`42["authMessage",[${repeated(item, LARGEST_FRAME - 100)}0]]`)
     const socket = await raw.webSocket()
@@ -165,8 +166,8 @@ describe('over Socket.IO', () => {
     expect(await bob.list('inbox')).toHaveLength(8)
   })
 
-  it('the largest push to 40 recipients, who all hear it', async () => {
-    const listeners = await openSockets(40, 'websocket')
+  it('the largest push to five recipients, who all hear it however slowly they read', async () => {
+    const listeners = await openSockets(5, 'websocket')
     const recipients = listeners.map(({ key }) => key)
     const message = { recipients, messageId: recipients, messageBox: 'inbox', body: 'x'.repeat(MiB) }
     await alice.post('/sendMessage', { message })
@@ -188,7 +189,7 @@ describe('over Socket.IO', () => {
 
 it('stalled uploads, large messages and large frames, all together', async () => {
   const [request, filler] = [await alice.prepare('POST', '/sendMessage', {}), Buffer.alloc(LARGEST)]
-  const frame = Buffer.from(`42["authMessage",[${repeated('0,', LARGEST_FRAME - 100)}0]]`)
+  const frame = Buffer.from(`42["authMessage",[${repeated('255,', LARGEST_FRAME - 100)}0]]`)
   const body = 'x'.repeat(LARGEST)
   await Promise.all([
     ...times(20, () => raw.request(withLength(request, LARGEST + 1), filler)),

@@ -2,7 +2,7 @@ import { getHeapStatistics, setFlagsFromString } from 'node:v8'
 import { runInNewContext } from 'node:vm'
 
 const LOOK_EVERY_BYTES = 2 * 2 ** 20
-const TOLERATED_BYTES = 48 * 2 ** 20
+const TOLERATED_BYTES = 32 * 2 ** 20
 
 /**
  * Each large transfer leaves several times its size in garbage, and where the machine has the memory, V8 lets hundreds

@@ -1,18 +1,22 @@
-/** Lets a few holders through at a time, in the order that they came. */
+/** Lets holders through in the order that they came, while their weights fit. One that is too heavy goes alone. */
 export class Gate {
-  private readonly waiting: (() => void)[] = []
+  private readonly waiting: { weight: number; admit: () => void }[] = []
+  private held = 0
 
-  constructor(private free: number) {}
+  constructor(private readonly capacity: number) {}
 
-  async enter(): Promise<void> {
-    if (this.free > 0) this.free--
-    else await new Promise<void>((resolve) => this.waiting.push(resolve))
+  async enter(weight = 1): Promise<void> {
+    if (this.waiting.length === 0 && this.fits(weight)) this.held += weight
+    else await new Promise<void>((admit) => this.waiting.push({ weight, admit }))
   }
 
-  leave(): void {
-    const next = this.waiting.shift()
-    if (next) next()
-    else this.free++
+  leave(weight = 1): void {
+    this.held -= weight
+    for (let [next] = this.waiting; next && this.fits(next.weight); [next] = this.waiting) {
+      this.waiting.shift()
+      this.held += next.weight
+      next.admit()
+    }
   }
 
   async run<T>(work: () => Promise<T>): Promise<T> {
@@ -22,5 +26,9 @@ export class Gate {
     } finally {
       this.leave()
     }
+  }
+
+  private fits(weight: number): boolean {
+    return this.held === 0 || this.held + weight <= this.capacity
   }
 }

@@ -1,7 +1,7 @@
 import { toUtf8 } from 'bsv-messagebox/auth'
 import { ApiError } from './errors'
 
-const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('"\\[]{}')
+const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT, COMMA] = Buffer.from('"\\[]{},')
 
 export interface JsonShape {
   depth: number
@@ -9,6 +9,8 @@ export interface JsonShape {
   containers: number
   /** With the keys. */
   strings: number
+  /** About the number of values. */
+  commas: number
 }
 
 /** Parsed, `{}` takes thirty times its two bytes. These keep the largest request to some tens of MiB. */
@@ -24,15 +26,17 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 export function parseJsonText(text: string, maxDepth: number): unknown {
-  checkShape(text, { depth: maxDepth, containers: BREADTH.containers, strings: BREADTH.strings })
+  checkShape(text, { depth: maxDepth, containers: BREADTH.containers, strings: BREADTH.strings, commas: Infinity })
   return attempt((): unknown => JSON.parse(text), 'The body is not valid JSON.')
 }
 
 export function checkShape(text: string, max: JsonShape): void {
-  let [depth, containers, strings] = [0, 0, 0]
+  let [depth, containers, strings, commas] = [0, 0, 0, 0]
   for (let index = 0; index < text.length; index++) {
     const char = text.charCodeAt(index)
-    if (char === QUOTE) {
+    if (char === COMMA) {
+      if (++commas > max.commas) throw misshapen(`has more than ${max.commas} values`)
+    } else if (char === QUOTE) {
       if (++strings > max.strings) throw misshapen(`has more than ${max.strings} strings`)
       index = endOfString(text, index)
     } else if (char === OPEN_ARRAY || char === OPEN_OBJECT) {

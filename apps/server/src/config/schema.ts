@@ -123,7 +123,7 @@ export const settingsSchema = z.object({
   MAX_INBOX_BYTES: size(1).prefault('1GiB').describe('Bytes waiting for one recipient.'),
   MAX_SENDER_PERCENT: whole(1, 100).prefault('10').describe('How much of those two one sender may fill.'),
   MAX_PERMISSIONS: whole(1).prefault('10000').describe('Permissions that one identity may set.'),
-  MAX_TRANSFER_BYTES: size(1024).prefault('64MiB').describe('Memory for all large uploads and downloads together.'),
+  MAX_TRANSFER_BYTES: size(1024).prefault('48MiB').describe('Memory for all large uploads and downloads together.'),
 
   MAX_SESSIONS: whole(1).prefault('50000').describe('HTTP sessions. The one idle for longest ends first.'),
   MAX_SESSION_REQUESTS: whole(1).prefault('250000').describe('Requests or frames after which a session ends.'),

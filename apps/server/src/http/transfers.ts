@@ -7,8 +7,8 @@ import { MemoryBudget, PIECE_BYTES, SMALL_BYTES, TRIFLE_BYTES, type Holding } fr
 /** Reads request bodies, and counts large ones and large answers against the memory budget. */
 @Injectable()
 export class Transfers {
-  /** Handling a body takes several times its size, so large ones take turns. */
-  private readonly turns = new Gate(2)
+  /** Handling a body takes several times its size, so only this many bytes of large ones are handled at once. */
+  private readonly turns = new Gate(12 * 2 ** 20)
 
   constructor(private readonly budget: MemoryBudget) {}
 
@@ -16,7 +16,7 @@ export class Transfers {
     if (Number(response.req.headers['content-length']) > maxBytes) throw tooLarge(maxBytes)
     const { chunks, length } = await this.collect(response, maxBytes)
     if (length > SMALL_BYTES) {
-      await this.waitForTurn(response)
+      await this.waitForTurn(response, length)
       this.budget.makeRoomFor(length)
     }
     // The request's listeners outlive this call, so they are left with no chunks to keep.
@@ -64,12 +64,12 @@ export class Transfers {
     })
   }
 
-  private async waitForTurn(response: ServerResponse): Promise<void> {
-    await this.turns.enter()
+  private async waitForTurn(response: ServerResponse, bytes: number): Promise<void> {
+    await this.turns.enter(bytes)
     let left = false
     const leave = (): void => {
       clearInterval(watch)
-      if (!left) this.turns.leave()
+      if (!left) this.turns.leave(bytes)
       left = true
     }
     // An answer that nobody reads is never done, and must not keep its turn.

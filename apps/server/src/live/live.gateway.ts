@@ -47,7 +47,7 @@ export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShu
       // A compressor would hold memory that nothing counts.
       httpCompression: false,
       connectTimeout: settings.SOCKET_AUTH_SECONDS * 1000,
-      maxHttpBufferSize: Math.max(settings.MAX_SOCKET_MESSAGE_BYTES, 2 ** 16) * FRAME_BYTES_PER_BYTE * FRAME_MARGIN,
+      maxHttpBufferSize: largestPayload(settings) * FRAME_BYTES_PER_BYTE,
       cors: { origin: (origin, answer) => answer(null, allowedOrigin(settings, origin) ?? false) },
       allowRequest: ({ headers: { origin } }, answer) => {
         if (origin !== undefined && !allowedOrigin(settings, origin)) answer('This origin is not allowed.', false)
@@ -69,7 +69,10 @@ export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShu
       next()
     })
     this.io.engine.on('connection', (engine: Engine) => {
-      this.traffic.set(engine, new Traffic(engine, this.budget, MAX_SOCKET_BUFFER_BYTES))
+      this.traffic.set(
+        engine,
+        new Traffic(engine, this.budget, MAX_SOCKET_BUFFER_BYTES, largestPayload(this.services.settings)),
+      )
     })
     // A client takes the path of its host's URL for a namespace.
     for (const namespace of new Set(['/', ROUTING_PREFIX || '/', `${ROUTING_PREFIX}/`])) {
@@ -99,4 +102,8 @@ export class LiveGateway implements OnApplicationBootstrap, BeforeApplicationShu
       if (--traffic.sockets === 0) signed.close()
     })
   }
+}
+
+function largestPayload({ MAX_SOCKET_MESSAGE_BYTES }: Settings): number {
+  return Math.max(MAX_SOCKET_MESSAGE_BYTES, 2 ** 16) * FRAME_MARGIN
 }

@@ -2,7 +2,7 @@ import type { EventEmitter } from 'node:events'
 import type { ServerResponse } from 'node:http'
 import type { Socket } from 'socket.io'
 import { ApiError } from '../common/errors'
-import { checkShape, type JsonShape } from '../common/json'
+import { checkShape } from '../common/json'
 import { PIECE_BYTES, SMALL_BYTES, TRIFLE_BYTES, type Holding, type MemoryBudget } from '../common/memory-budget'
 
 export type Engine = Socket['conn']
@@ -19,7 +19,7 @@ interface Transport extends EventEmitter {
 }
 
 /** A large frame is one long array of numbers. Anything else would cost many times its size to parse. */
-const FRAME_SHAPE: JsonShape = { depth: 16, containers: 1000, strings: 1000 }
+const FRAME_SHAPE = { depth: 16, containers: 1000, strings: 1000 }
 /** A client asks once for each namespace. Every request is answered, and each that is granted costs a socket. */
 const MAX_NAMESPACE_REQUESTS = 8
 const NAMESPACE_REQUEST = '0'
@@ -41,6 +41,7 @@ export class Traffic {
     private readonly engine: Engine,
     private readonly budget: MemoryBudget,
     private readonly maxUnsentBytes: number,
+    private readonly maxFrameValues: number,
   ) {
     engine.on('packet', (packet: Packet) => this.inspect(packet))
     engine.on('packetCreate', ({ data = '' }: Packet) => {
@@ -108,7 +109,7 @@ export class Traffic {
       if (typeof data !== 'string' && data.length > TRIFLE_BYTES) {
         throw new ApiError('ERR_AUTH_MALFORMED', 'A frame carries bytes as arrays of numbers.')
       }
-      if (data.length > SMALL_BYTES) checkShape(data as string, FRAME_SHAPE)
+      if (data.length > SMALL_BYTES) checkShape(data as string, { ...FRAME_SHAPE, commas: this.maxFrameValues })
       this.received += data.length
     } catch (error) {
       packet.type = 'noop'

@@ -6,8 +6,8 @@ import type { Parcel } from './message'
 import type { Quotas } from './quotas'
 import { readStandings } from './standing'
 
-/** The driver copies every parameter, so a large body for many recipients is written in parts. */
-const STATEMENT_BYTES = 8 * 2 ** 20
+/** A statement copies its parameters several times, so it takes only this much, or one larger message. */
+const STATEMENT_BYTES = 2 ** 20
 
 /** Stores the parcels of one commit: one query to learn their standing and one to insert them. */
 export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
@@ -19,7 +19,7 @@ export class Append implements GroupedWrite<Parcel, Admission | ApiError> {
     return {
       locks: copies.map(({ recipient }) => recipient),
       rows: copies.length,
-      bytes: Math.min(bytes, STATEMENT_BYTES),
+      bytes: Math.min(bytes, parcel.bodyBytes + STATEMENT_BYTES),
       growth: bytes,
     }
   }
@@ -55,20 +55,28 @@ function bytesOf(parcel: Parcel): number {
 type InsertedMessage = Omit<NewMessage, 'previousSequence'>
 
 export async function insertMessages(transaction: Sql, messages: InsertedMessage[]): Promise<void> {
-  let [rows, bytes]: [Parameter[][], number] = [[], 0]
-  for (const message of messages) {
-    rows.push(toRow(message))
-    bytes += message.size
-    if (bytes < STATEMENT_BYTES && message !== messages.at(-1)) continue
-    const { text, parameters } = transaction.table(rows)
+  for (const part of inParts(messages)) {
+    const { text, parameters } = transaction.table(part.map(toRow))
     await transaction.query(
       `INSERT INTO messages (recipient, message_id, message_box, sequence, sender, fingerprint, renamed, idempotent,
          size, created_at, payment, body) ${text}`,
       parameters,
     )
-    rows = []
-    bytes = 0
   }
+}
+
+function inParts(messages: InsertedMessage[]): InsertedMessage[][] {
+  const parts: InsertedMessage[][] = []
+  let bytes = Infinity
+  for (const message of messages) {
+    if (bytes + message.size > STATEMENT_BYTES) {
+      parts.push([])
+      bytes = 0
+    }
+    parts.at(-1)?.push(message)
+    bytes += message.size
+  }
+  return parts
 }
 
 function toRow(message: InsertedMessage): Parameter[] {

@@ -1,3 +1,4 @@
+import { Gate } from '../common/gate'
 import type { Sql } from '../storage/driver'
 import type { StoredMessage } from './message'
 
@@ -18,6 +19,9 @@ export interface Page {
 }
 
 type Candidate = Omit<ListedMessage, 'body'> & { size: number; body: string | null }
+
+/** The driver copies each body several times. */
+const largeBodies = new Gate(1)
 
 const HEADING = 'message_id AS "messageId", sequence, sender, created_at AS "createdAt"'
 
@@ -40,10 +44,12 @@ export async function readPage(sql: Sql, recipient: string, query: PageQuery, ma
   const hasMore = candidates.length > chosen.length
   if (chosen.every(isWhole)) return { messages: chosen, hasMore }
 
-  const messages = await sql.query<ListedMessage>(
-    `SELECT ${HEADING}, payment, body FROM messages
+  const messages = await largeBodies.run(() =>
+    sql.query<ListedMessage>(
+      `SELECT ${HEADING}, payment, body FROM messages
      WHERE recipient = ? AND message_box = ? AND sequence BETWEEN ? AND ? ORDER BY sequence`,
-    [recipient, messageBox, chosen[0]?.sequence ?? 0, chosen.at(-1)?.sequence ?? 0],
+      [recipient, messageBox, chosen[0]?.sequence ?? 0, chosen.at(-1)?.sequence ?? 0],
+    ),
   )
   // All of them may have been acknowledged between the two queries.
   return messages.length > 0 ? { messages, hasMore } : readPage(sql, recipient, query, maxBytes)
