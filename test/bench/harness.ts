@@ -10,10 +10,10 @@ import type { ROLES } from './roles'
 /** 256 characters, about an encrypted line of chat. */
 export const BODY = randomBytes(192).toString('base64')
 
-export const messageTo = (recipient: string, messageBox = 'bench') => ({
+export const messageTo = (recipient: string, messageId = randomBytes(32).toString('hex')) => ({
   recipient,
-  messageBox,
-  messageId: randomBytes(32).toString('hex'),
+  messageBox: 'bench',
+  messageId,
   body: BODY,
 })
 

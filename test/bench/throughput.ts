@@ -1,3 +1,5 @@
+import { newMessageId } from '../../libs/client/src/messages/message-id'
+import type { ServerProcess } from '../support/server-process'
 import { submit, type HttpPeer } from '../support/wire'
 import { cpuMicroseconds, messageTo, openPeers, succeeded, withRole, withServer } from './harness'
 import { figure, ROUNDS, timed, times, type Row } from './report'
@@ -15,6 +17,7 @@ class Load {
     measure: string,
     readonly peers: HttpPeer[],
     private readonly perRequest: number,
+    private readonly newId?: () => string,
   ) {
     this.row = { measure, unit: '/s', rounds: [], latencies: [] }
   }
@@ -50,40 +53,43 @@ class Load {
   private prepare(peer: HttpPeer) {
     if (this.perRequest === 1) return peer.prepare('POST', '/sendMessage', { message: messageTo(peer.key) })
     return peer.prepare('POST', '/sendMessages', {
-      messages: Array.from({ length: this.perRequest }, () => messageTo(peer.key)),
+      messages: Array.from({ length: this.perRequest }, () => messageTo(peer.key, this.newId?.())),
     })
   }
 }
 
+/** Gives `work` as many fresh servers, each with a quota that lets one sender fill a box. */
+function withServers<T>(count: number, work: (servers: ServerProcess[]) => Promise<T>): Promise<T> {
+  if (count === 0) return work([])
+  return withServer((server) => withServers(count - 1, (others) => work([server, ...others])), {
+    MAX_SENDER_PERCENT: '100',
+  })
+}
+
 export function throughput(): Promise<Row[]> {
   return withRole('baseline', '', (baselineUrl) =>
-    withServer((singleServer) =>
-      withServer(
-        async (batchServer) => {
-          const baseline = new Load(
-            'Baseline: Express and the published middleware, nothing stored',
-            await openPeers(baselineUrl, 64),
-            1,
-          )
-          const single = new Load('Single signed sends, stored', await openPeers(singleServer.url, 64), 1)
-          const batched = new Load(`Sends in batches of ${BATCH}, stored`, await openPeers(batchServer.url, 16), BATCH)
-          for (let round = -2; round < ROUNDS; round++)
-            for (const load of [baseline, single, batched]) await load.round(round >= 0)
+    withServers(3, async (servers) => {
+      const peersOf = (server: number, count: number) => openPeers(servers[server]!.url, count)
+      const baseline = new Load(
+        'Baseline: Express and the published middleware, nothing stored',
+        await openPeers(baselineUrl, 64),
+        1,
+      )
+      const ours = [
+        new Load('Single signed sends, stored', await peersOf(0, 64), 1),
+        new Load(`Sends in batches of ${BATCH}, stored`, await peersOf(1, 16), BATCH, newMessageId),
+        new Load('The same, with wholly random ids', await peersOf(2, 16), BATCH),
+      ]
+      for (let round = -2; round < ROUNDS; round++) for (const load of [baseline, ...ours]) await load.round(round >= 0)
 
-          for (const [load, server] of [
-            [single, singleServer],
-            [batched, batchServer],
-          ] as const) {
-            const [cpuBefore, sentBefore] = [cpuMicroseconds(server), load.sentByEach]
-            await load.round(false)
-            const cpu = (cpuMicroseconds(server) - cpuBefore) / (load.sentByEach - sentBefore) / load.peers.length
-            load.row.note = `${times(load.row, baseline.row)} the baseline; ${figure(cpu)} µs of CPU a message`
-            await load.checkStored()
-          }
-          return [baseline.row, single.row, batched.row]
-        },
-        { MAX_SENDER_PERCENT: '100' },
-      ),
-    ),
+      for (const [index, load] of ours.entries()) {
+        const [cpuBefore, sentBefore] = [cpuMicroseconds(servers[index]!), load.sentByEach]
+        await load.round(false)
+        const cpu = (cpuMicroseconds(servers[index]!) - cpuBefore) / (load.sentByEach - sentBefore) / load.peers.length
+        load.row.note = `${times(load.row, baseline.row)} the baseline; ${figure(cpu)} µs of CPU a message`
+        await load.checkStored()
+      }
+      return [baseline, ...ours].map(({ row }) => row)
+    }),
   )
 }

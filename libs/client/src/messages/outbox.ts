@@ -1,10 +1,10 @@
-import { randomBytes, toHex } from 'bsv-messagebox/auth'
 import { checkHost, checkMessageBox, checkRecipient, checkText } from '../checks'
 import { obtain } from '../flow/collections'
 import type { Directory } from '../hosts/directory'
 import type { Server, Servers } from '../server/server'
 import type { SealedMessage, SendMessageParams, SendMessageResponse } from '../types/messages'
 import { bodyText, type Envelopes } from './envelope'
+import { newMessageId } from './message-id'
 import { SendQueue, type SocketSource } from './send-queue'
 
 export interface SendOptions {
@@ -30,7 +30,7 @@ export class Outbox {
     const recipient = checkRecipient(params.recipient)
     const messageBox = checkMessageBox(params.messageBox)
     const text = bodyText(params.body)
-    const messageId = checkText(params.messageId ?? toHex(randomBytes(32)), 'messageId', 'ERR_INVALID_MESSAGEID')
+    const messageId = checkText(params.messageId ?? newMessageId(), 'messageId', 'ERR_INVALID_MESSAGEID')
     const [host, body] = await Promise.all([
       this.directory.hostOf(recipient, overrideHost),
       params.skipEncryption === true ? text : this.envelopes.seal(text, recipient),

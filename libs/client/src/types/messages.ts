@@ -23,7 +23,7 @@ export interface SendMessageParams {
   recipient: string
   messageBox: string
   body: string | object
-  /** Random by default. */
+  /** By default the time and 208 random bits. */
   messageId?: string
   skipEncryption?: boolean
   /** Ask for a quote first, and pay what delivery costs. */
