@@ -1,4 +1,5 @@
 // Lists what users of the built package may rely on, one fact a line.
+import { execFileSync } from 'node:child_process'
 import { createRequire } from 'node:module'
 import { resolve } from 'node:path'
 import ts from 'typescript'
@@ -9,7 +10,7 @@ const HIDDEN = ts.ModifierFlags.Private | ts.ModifierFlags.Protected
 const built = (path) => createRequire(import.meta.url)(resolve('dist/apps/server/src', path))
 
 export function publicApi() {
-  return [...new Set([...libraryFacts(), ...serverFacts()])].sort()
+  return [...new Set([...libraryFacts(), ...serverFacts(), ...commandFacts()])].sort()
 }
 
 function* libraryFacts() {
@@ -56,5 +57,17 @@ function* serverFacts() {
       for (const field of Object.keys(request?.shape ?? {})) yield `route ${route} takes ${field}`
       for (const field of Object.keys(answer.shape ?? {})) yield `route ${route} gives ${field}`
     }
+  }
+}
+
+function* commandFacts(words = []) {
+  const help = execFileSync(process.execPath, ['dist/apps/cli/src/main.js', ...words, '--help'], { encoding: 'utf8' })
+  const name = ['command', ...words].join(' ')
+  yield name
+  for (const section of help.split('\n\n')) {
+    if (/^(Usage|Arguments|Global Options):/.test(section) || !/^\w+:\n/.test(section)) continue
+    for (const [, flag] of section.matchAll(/^ {2}(?:-\w, )?(--[\w-]+)/gm)) yield `${name} ${flag}`
+    for (const [, word] of section.matchAll(/^ {2}([a-z]+)/gm))
+      if (word !== 'help') yield* commandFacts([...words, word])
   }
 }
