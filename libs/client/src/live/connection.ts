@@ -162,10 +162,13 @@ export class Connection {
   async #join(link: SocketLink, room: string): Promise<void> {
     const members = (): RoomMember[] =>
       [...this.#members].filter(({ messageBox }) => roomOf(this.identityKey, messageBox) === room)
-    link.hearRoom(room, {
-      pushed: (data) => members().forEach((member) => member.pushed(data)),
-      announced: () => members().forEach((member) => member.announced()),
-    })
+    const announced = (): void => members().forEach((member) => member.announced())
+    const pushed = (data: unknown): void => {
+      // A link pushes before all its rooms are joined, and what was missed without it has to come first.
+      if (this.link !== link) announced()
+      for (const member of members()) member.pushed(data)
+    }
+    link.hearRoom(room, { pushed, announced })
     await link.join(room)
   }
 
