@@ -69,6 +69,7 @@ export class MessageRequests {
         after: z
           .string(badCursor)
           .regex(/^\d{1,16}$/, badCursor)
+          .refine((digits) => Number.isSafeInteger(Number(digits)), badCursor)
           .nullish(),
         messageId: name('messageId', MAX_MESSAGE_ID_BYTES, 'ERR_INVALID_MESSAGE_ID').nullish(),
       }),
