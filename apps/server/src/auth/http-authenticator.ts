@@ -4,7 +4,7 @@ import { parseAuthHeaders, requestPayload, responsePayload, toAuthHeaders, type 
 import { endOfTurn } from '../common/end-of-turn'
 import { ApiError } from '../common/errors'
 import { giveWay } from '../common/give-way'
-import { decodeText, parseJson, parseJsonText } from '../common/json'
+import { decodeText, parseJsonText } from '../common/json'
 import { SMALL_BYTES } from '../common/memory-budget'
 import { Settings } from '../config/settings'
 import { Transfers } from '../http/transfers'
@@ -64,13 +64,7 @@ export class HttpAuthenticator {
     verified.body = undefined
     await this.rateLimiter.chargeIdentity(session.peerIdentityKey)
     if (uncertified) throw uncertified
-    if (!body || body.length <= SMALL_BYTES) return this.parse(body)
-
-    const text = decodeText(body)
-    await giveWay(text.length)
-    const json = parseJsonText(text, this.settings.MAX_JSON_DEPTH)
-    await giveWay(text.length)
-    return json
+    return this.parse(body)
   }
 
   /** The JSON of a request to a public route. */
@@ -95,8 +89,13 @@ export class HttpAuthenticator {
     }
   }
 
-  private parse(body: Buffer | undefined): unknown {
-    return body?.length ? parseJson(body, this.settings.MAX_JSON_DEPTH) : {}
+  private async parse(body: Buffer | undefined): Promise<unknown> {
+    if (!body?.length) return {}
+    const text = decodeText(body)
+    await giveWay(text.length)
+    const json = parseJsonText(text, this.settings.MAX_JSON_DEPTH)
+    await giveWay(text.length)
+    return json
   }
 }
 
