@@ -1,6 +1,5 @@
 import type { StoredMessage } from '../messages/message'
 import type { Database } from '../storage/database'
-import { placeholders } from '../storage/driver'
 import { GroupedRead } from '../storage/grouped-read'
 
 const PAGE = { messages: 200, bytes: 2 ** 20 }
@@ -40,14 +39,15 @@ export class BacklogStore {
   }
 
   private async readHeads(recipients: string[]): Promise<number[]> {
-    const rows = await this.database.read((sql) =>
-      sql.query<{ recipient: string; head: number }>(
+    const rows = await this.database.read((sql) => {
+      const wanted = sql.table(recipients.map((recipient) => [recipient]))
+      return sql.query<{ recipient: string; head: number }>(
         `SELECT recipient, last_sequence AS head
-         FROM (VALUES ${placeholders(recipients.map((recipient) => [recipient]))}) AS wanted
+         FROM (${wanted.text}) AS wanted
          JOIN inbox_usage ON recipient = column1 AND sender = ''`,
-        recipients,
-      ),
-    )
+        wanted.parameters,
+      )
+    })
     const heads = new Map(rows.map(({ recipient, head }) => [recipient, head]))
     return recipients.map((recipient) => heads.get(recipient) ?? 0)
   }
